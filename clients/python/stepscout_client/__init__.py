@@ -1,0 +1,1 @@
+"""Talk to a Stepscout server from an instrument PC."""

@@ -1,0 +1,92 @@
+"""Adaptive sequential halving (SHA): a pilot at both ends chooses SH or SHB for the rest."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from stepscout.search.axis import Floats
+from stepscout.search.halving import SH, SHB, Halving, Mean, rescaled
+from stepscout.search.policy import Decision, Evidence, Policy, Round, Stop
+from stepscout.search.settings import Settings
+
+DEFAULT_GAMMA = 120.0
+
+_BRANCHES: dict[str, Halving] = {"sh": SH(), "shb": SHB()}
+
+
+def pilot_size(settings: Settings, budget: int) -> int:
+    """The paper's L. Estimating the noise takes at least two readings an end."""
+    return settings.pilot or 2 * max(2 if settings.sigma is None else 1, budget // 40)
+
+
+def favours_backtracking(step: Mean, noise: Mean, budget: int, settings: Settings) -> Any:
+    """T ≥ γσ² ln(1/2η) / Δ̂², for one pilot or for arrays of them. Δ̂ = 0 chooses SH."""
+    gamma = settings.gamma or DEFAULT_GAMMA
+    threshold = math.sqrt(-gamma * math.log(2 * settings.axis.halving_eta) / budget)
+    return (abs(step) > 0) & (abs(step) >= noise * threshold)
+
+
+class SHA(Policy):
+    def minimum_budget(self, settings: Settings) -> int:
+        needed = _BRANCHES["sh"].single_pass(settings)
+        budget = max(settings.budget, needed + (settings.pilot or 0))
+        while budget - pilot_size(settings, budget) < needed:
+            budget += 1
+        return budget
+
+    def notes(self, settings: Settings) -> list[str]:
+        pilot = pilot_size(settings, settings.budget)
+        rest = settings.budget - pilot
+        sh, shb = (rest - branch.usable(settings, rest) for branch in _BRANCHES.values())
+        of_budget = f"of the {settings.budget} readings will stay unspent"
+        if shb == rest:
+            needed = _BRANCHES["shb"].single_pass(settings)
+            choice = f"sha will run sh: shb needs {needed} readings, and the pilot leaves {rest}."
+            return [choice, f"{sh} {of_budget}."] if sh else [choice]
+        return [f"{sh} {of_budget} if the pilot chooses sh, {shb} if shb."] if sh or shb else []
+
+    def verdict(self, settings: Settings, last: Round, readings: tuple[Floats, ...]) -> str | None:
+        if last.state["algorithm"] != "pilot":
+            return _BRANCHES[last.state["algorithm"]].verdict(settings, last, readings)
+        if min(map(len, readings)) < (2 if settings.sigma is None else 1):
+            return None
+        budget = last.state["budget"]
+        funded = _BRANCHES["shb"].usable(settings, budget - pilot_size(settings, budget)) > 0
+        step, noise = _step_and_noise(settings, readings)
+        return "shb" if funded and favours_backtracking(step, noise, budget, settings) else "sh"
+
+    def decide(self, settings: Settings, evidence: Evidence) -> Decision:
+        last = evidence.last
+        if last is None:
+            return self._pilot(settings)
+        if last.state["algorithm"] != "pilot":
+            return _BRANCHES[last.state["algorithm"]].decide(settings, evidence)
+        choice = self.verdict(settings, last, evidence.last_readings)
+        assert choice is not None
+        first = _BRANCHES[choice].start(settings, evidence)
+        if isinstance(first, Round):
+            return replace(first, note=f"After the pilot, sha runs {choice}.")
+        return first
+
+    def provisional(self, settings: Settings, current: Round) -> float:
+        return settings.axis.middle(current.low, current.high)
+
+    def _pilot(self, settings: Settings) -> Round:
+        axis, pilot = settings.axis, pilot_size(settings, settings.budget)
+        return Round(
+            stops=(Stop(axis.lower, pilot // 2, "lower"), Stop(axis.upper, pilot // 2, "upper")),
+            low=axis.lower,
+            high=axis.upper,
+            later=max(b.usable(settings, settings.budget - pilot) for b in _BRANCHES.values()),
+            state={"algorithm": "pilot", "budget": settings.budget},
+        )
+
+
+def _step_and_noise(settings: Settings, readings: tuple[Floats, ...]) -> tuple[float, float]:
+    """Δ̂ and σ on a common scale. Without `sigma`, σ is pooled from the two ends."""
+    ends, span = rescaled(readings)
+    means = [math.fsum(end.tolist()) / len(end) for end in ends]
+    if settings.sigma is not None:
+        return means[1] - means[0], settings.sigma / span
+    squares = sum(math.fsum(((end - m) ** 2).tolist()) for end, m in zip(ends, means, strict=True))
+    return means[1] - means[0], math.sqrt(squares / (sum(map(len, ends)) - 2))

@@ -1,0 +1,185 @@
+"""Sequential halving, without backtracking (SH) and with it (SHB).
+
+Lazzaro and Pike-Burke, Algorithm 1. A phase is one round, and uses its own readings only.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from stepscout.search.axis import Axis, Floats
+from stepscout.search.policy import (
+    Decision,
+    Evidence,
+    Finished,
+    Policy,
+    Round,
+    Starved,
+    Stop,
+    shortest_route,
+)
+from stepscout.search.settings import Settings
+
+Mean = TypeVar("Mean", float, Floats)
+
+# Pass/fail readings tie often, and the paper says how ties go. Means reach the rules scaled to
+# [0, 1], where a difference this small is rounding and must not break one.
+_TIE = 1e-13
+
+
+def goes_right(left: Mean, middle: Mean, right: Mean) -> Any:
+    """The paper's event E_R, for one phase or for arrays of them."""
+    return abs(left - middle) < abs(middle - right) - _TIE
+
+
+def backtracks(lower: Mean, left: Mean, right: Mean, upper: Mean) -> Any:
+    """The paper's event E_P, for one phase or for arrays of them."""
+    inside = abs((lower + left) / 2 - (right + upper) / 2)
+    above = abs((lower + left + right) / 3 - upper)
+    below = abs(lower - (left + right + upper) / 3)
+    return (inside < 0.75 * above - _TIE) | (inside < 0.75 * below - _TIE)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The interval [index, index + 1] / 2**depth. SHB zooms deeper than a float can follow."""
+
+    depth: int = 0
+    index: int = 0
+
+    def turn(self, verdict: str) -> "Cell":
+        if verdict == "back":
+            return Cell(max(self.depth - 1, 0), self.index // 2)
+        return Cell(self.depth + 1, 2 * self.index + (verdict == "right"))
+
+    def positions(self, axis: Axis) -> dict[str, float]:
+        """Where each role is measured."""
+        left, middle, right = (
+            axis.settable(Fraction(2 * self.index + half, 2 << self.depth)) for half in range(3)
+        )
+        ends = {"lower": axis.lower, "upper": axis.upper}
+        return ends | {"left": left, "middle": middle, "right": right}
+
+
+class Halving(Policy):
+    """What SH and SHB share: equal phases that each move to a neighbouring cell."""
+
+    name: ClassVar[str]
+    roles: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def phases(self, eta: float) -> int:
+        """The paper's J."""
+
+    @abstractmethod
+    def turn(self, means: dict[str, float]) -> str:
+        """Which cell comes next: "left", "right" or "back"."""
+
+    def single_pass(self, settings: Settings) -> int:
+        """The cost of one reading for each role of each phase."""
+        return len(self.roles) * self.phases(settings.axis.halving_eta)
+
+    def usable(self, settings: Settings, budget: int) -> int:
+        """How much of a budget equal phases can spend."""
+        return budget - budget % self.single_pass(settings)
+
+    def minimum_budget(self, settings: Settings) -> int:
+        return max(settings.budget, self.single_pass(settings))
+
+    def notes(self, settings: Settings) -> list[str]:
+        unspent = settings.budget - self.usable(settings, settings.budget)
+        if not unspent:
+            return []
+        return [
+            f"{unspent} of the {settings.budget} readings will stay unspent: {self.name} "
+            f"spends in multiples of {self.single_pass(settings)}."
+        ]
+
+    def verdict(self, settings: Settings, last: Round, readings: tuple[Floats, ...]) -> str | None:
+        if not all(len(values) for values in readings):
+            return None
+        means = [math.fsum(values.tolist()) / len(values) for values in rescaled(readings)[0]]
+        return self.turn({stop.role: mean for stop, mean in zip(last.stops, means, strict=True)})
+
+    def decide(self, settings: Settings, evidence: Evidence) -> Decision:
+        last = evidence.last
+        if last is None:
+            return self.start(settings, evidence)
+        verdict = self.verdict(settings, last, evidence.last_readings)
+        assert verdict is not None
+        cell = Cell(last.state["depth"], int(last.state["index"])).turn(verdict)
+        phases_left = last.state["phases_left"] - 1
+        if phases_left == 0:
+            at = cell.positions(settings.axis)
+            return Finished(settings.axis.middle(at["left"], at["right"]))
+        # The paper keeps t fixed. Only a budget that was extended is spread afresh.
+        extended = settings.budget != last.state["budget"]
+        most = settings.budget if extended else last.stops[0].count
+        return self._phase(settings, evidence, cell, phases_left, most)
+
+    def start(self, settings: Settings, evidence: Evidence) -> Round | Starved:
+        """The first phase, on whatever budget is left."""
+        phases = self.phases(settings.axis.halving_eta)
+        return self._phase(settings, evidence, Cell(), phases, settings.budget)
+
+    def provisional(self, settings: Settings, current: Round) -> float:
+        return settings.axis.middle(current.low, current.high)
+
+    def _phase(
+        self, settings: Settings, evidence: Evidence, cell: Cell, phases_left: int, most: int
+    ) -> Round | Starved:
+        left = settings.budget - evidence.spent
+        stops_left = len(self.roles) * phases_left
+        if left < stops_left:
+            return Starved(stops_left - left)
+        count = min(most, left // stops_left)
+        at = cell.positions(settings.axis)
+        return Round(
+            stops=shortest_route((Stop(at[r], count, r) for r in self.roles), evidence.last),
+            low=at["left"],
+            high=at["right"],
+            later=count * (stops_left - len(self.roles)),
+            state={
+                "algorithm": self.name,
+                "depth": cell.depth,
+                "index": str(cell.index),  # As text: it outgrows the numbers of JSON readers.
+                "phases_left": phases_left,
+                "budget": settings.budget,
+            },
+        )
+
+
+class SH(Halving):
+    name = "sh"
+    roles: ClassVar[tuple[str, ...]] = ("left", "middle", "right")
+
+    def phases(self, eta: float) -> int:
+        return max(1, math.ceil(-math.log2(2 * eta)))
+
+    def turn(self, means: dict[str, float]) -> str:
+        return "right" if goes_right(means["left"], means["middle"], means["right"]) else "left"
+
+
+class SHB(SH):
+    name = "shb"
+    roles = ("lower", "left", "middle", "right", "upper")
+
+    def phases(self, eta: float) -> int:
+        return max(1, math.ceil(-6 * math.log(2 * eta)))
+
+    def turn(self, means: dict[str, float]) -> str:
+        if backtracks(means["lower"], means["left"], means["right"], means["upper"]):
+            return "back"
+        return super().turn(means)
+
+
+def rescaled(readings: tuple[Floats, ...]) -> tuple[list[Floats], float]:
+    """Readings mapped to [0, 1], so that no decision rests on their unit, and the divisor."""
+    together = np.concatenate(readings)
+    least = together.min()
+    span = float(together.max() - least) or 1.0
+    return [(values - least) / span for values in readings], span

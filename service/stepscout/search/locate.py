@@ -1,0 +1,128 @@
+"""Find a step with no server."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from stepscout.search.algorithms import opening_notes
+from stepscout.search.assessment import Assessment
+from stepscout.search.axis import Scale
+from stepscout.search.inference import assess
+from stepscout.search.readings import ReadingError, to_number
+from stepscout.search.runner import run
+from stepscout.search.settings import Algorithm, Settings, SettingsError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Assessment):
+    """Where the step is, how sure that is, and what it cost."""
+
+    algorithm: Algorithm
+    unit: str
+    readings_used: int
+    rounds: int
+    notes: tuple[str, ...]
+    readings: tuple[tuple[float, float], ...] = field(repr=False)
+    """Every (x, y) taken, in order."""
+
+
+def locate(
+    measure: Callable[..., Any],
+    lower: float,
+    upper: float,
+    tolerance: float,
+    budget: int,
+    *,
+    algorithm: Algorithm = "sha",
+    scale: Scale = "linear",
+    resolution: float | None = None,
+    unit: str = "",
+    sigma: float | None = None,
+    seed: int | None = None,
+    gamma: float | None = None,
+    pilot: int | None = None,
+    max_rounds: int | None = None,
+    stop_confidence: float | None = None,
+    batch: bool = False,
+    earlier: Iterable[tuple[float, float]] = (),
+) -> Result:
+    """Find the position between `lower` and `upper` where `measure` changes abruptly.
+
+    `measure(x)` returns one reading; with `batch`, `measure(x, n)` returns n. `earlier` holds
+    (x, y) pairs measured before, which spend no budget. The other options are a session's.
+
+    Raises `SettingsError` before anything is measured, and `ReadingError` if `measure` returns
+    something other than a finite number. Whatever interrupts the search, the exception carries
+    the readings so far as `stepscout_readings`, ready to pass as `earlier`.
+    """
+    settings = Settings(
+        lower=lower,
+        upper=upper,
+        tolerance=tolerance,
+        budget=budget,
+        algorithm=algorithm,
+        scale=scale,
+        resolution=resolution,
+        unit=unit,
+        sigma=sigma,
+        seed=0 if seed is None else seed,
+        gamma=gamma,
+        pilot=pilot,
+        max_rounds=max_rounds,
+        stop_confidence=stop_confidence,
+    )
+    before = _checked_pairs(earlier, settings)
+    taken: list[tuple[float, float]] = []
+
+    def read(x: float, count: int) -> list[float]:
+        start = len(taken)
+        for value in _batch(measure(x, count)) if batch else (measure(x) for _ in range(count)):
+            taken.append((x, _checked_reading(value, x)))
+        if len(taken) - start != count:
+            raise ReadingError(f"measure({x}, {count}) returned {len(taken) - start} readings")
+        return [y for _, y in taken[start:]]
+
+    try:
+        x, y = np.array(before).reshape(-1, 2).T
+        trace = run(settings, read, (x, y))
+    except BaseException as error:
+        if taken:
+            error.stepscout_readings = before + taken  # type: ignore[attr-defined]
+            error.add_note("The readings so far are in this exception's stepscout_readings.")
+        raise
+    return Result(
+        **vars(assess(settings, trace.x, trace.y, trace.estimate)),
+        algorithm=settings.algorithm,
+        unit=unit,
+        readings_used=trace.spent,
+        rounds=len(trace.rounds),
+        notes=(*opening_notes(settings), *(each.note for each in trace.rounds if each.note)),
+        readings=tuple(taken),
+    )
+
+
+def _batch(values: Any) -> Iterable[object]:
+    return values if np.iterable(values) and not isinstance(values, str) else [values]
+
+
+def _checked_reading(value: object, x: float) -> float:
+    if isinstance(value, bool | np.bool_):  # In Python, `x > threshold` is a pass/fail reading.
+        return float(value)
+    try:
+        return to_number(value)
+    except ReadingError as error:
+        raise ReadingError(f"The reading at {x} {error}.") from None
+
+
+def _checked_pairs(
+    earlier: Iterable[tuple[float, float]], settings: Settings
+) -> list[tuple[float, float]]:
+    try:
+        pairs = [(to_number(x), _checked_reading(y, x)) for x, y in earlier]
+    except (TypeError, ValueError) as error:
+        raise SettingsError("earlier", f"must be (x, y) pairs of numbers: {error}") from None
+    if settings.scale == "log" and any(x <= 0 for x, _ in pairs):
+        raise SettingsError("earlier", "must have positive positions on a log scale")
+    return pairs

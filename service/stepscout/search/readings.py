@@ -1,0 +1,46 @@
+"""What counts as a number from an instrument."""
+
+import math
+import re
+from typing import SupportsFloat
+
+import numpy as np
+
+# SCPI instruments report overload as ±9.9E37 and "not a number" as 9.91E37. The limit lies a
+# little lower, to catch those values after a trip through single precision.
+OVERLOAD = 9e37
+
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+
+
+class ReadingError(ValueError):
+    """A value that cannot be used as a number."""
+
+
+class NoValueError(ReadingError):
+    """NaN, infinity or an overload code: how instruments say that they have no value."""
+
+
+def to_number(value: object) -> float:
+    """Read a finite number, also in the text form that instruments send ("+1.234E+00")."""
+    if isinstance(value, bool | np.bool_):
+        raise ReadingError("must be a number, not true or false; send 1 or 0 for pass or fail")
+    if isinstance(value, str):
+        text = value.strip()
+        if not (_DECIMAL.fullmatch(text) or _NOT_FINITE.fullmatch(text)):
+            raise ReadingError(f"must be a number such as 1.5 or 2e-3, not {ascii(value[:40])}")
+        number = float(text)
+    elif isinstance(value, SupportsFloat) and np.ndim(value) == 0:  # type: ignore[arg-type]
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+    else:
+        found = "null" if value is None else f"a {type(value).__name__}"
+        raise ReadingError(f"must be a number, not {found}")
+    if not math.isfinite(number):
+        raise NoValueError(f"must be a finite number, not {number}")
+    if abs(number) >= OVERLOAD:
+        raise NoValueError(f"is {number:g}, which instruments send for an overload")
+    return number
