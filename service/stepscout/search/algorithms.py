@@ -1,11 +1,12 @@
 """The algorithms by name."""
 
 from stepscout.search.adaptive import SHA
+from stepscout.search.bayes import Bayes
 from stepscout.search.halving import SH, SHB
 from stepscout.search.policy import Policy
 from stepscout.search.settings import Algorithm, BudgetTooSmallError, Settings
 
-POLICIES: dict[Algorithm, Policy] = {"sh": SH(), "shb": SHB(), "sha": SHA()}
+POLICIES: dict[Algorithm, Policy] = {"sh": SH(), "shb": SHB(), "sha": SHA(), "bayes": Bayes()}
 
 
 def check_budget(settings: Settings) -> None:
