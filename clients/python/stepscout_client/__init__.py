@@ -1,1 +1,34 @@
-"""Talk to a Stepscout server from an instrument PC."""
+"""The rig's side of Stepscout: an HTTP client, a rig loop and instruments."""
+
+from stepscout_client.client import Client
+from stepscout_client.errors import (
+    ApiError,
+    FailedReadingError,
+    PausedError,
+    StepscoutError,
+    UnreachableError,
+)
+from stepscout_client.readings import Reading
+from stepscout_client.replay import ReplayInstrument
+from stepscout_client.replies import Advice, Observation, Query, Receipt, Result, SessionInfo
+from stepscout_client.session import Session
+from stepscout_client.simulated import SimulatedInstrument
+
+__all__ = [
+    "Advice",
+    "ApiError",
+    "Client",
+    "FailedReadingError",
+    "Observation",
+    "PausedError",
+    "Query",
+    "Reading",
+    "Receipt",
+    "ReplayInstrument",
+    "Result",
+    "Session",
+    "SessionInfo",
+    "SimulatedInstrument",
+    "StepscoutError",
+    "UnreachableError",
+]

@@ -1,0 +1,60 @@
+"""What `measure` hands back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, SupportsFloat
+
+from stepscout_client.errors import FailedReadingError, StepscoutError
+
+# SCPI instruments send ±9.9E37 for an overload and 9.91E37 for "not a number".
+OVERLOAD = 9e37
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value, with the position really reached or, on a survey line, the GPS fix."""
+
+    y: float
+    x: float | None = None
+    _: KW_ONLY
+    latitude: float | None = None
+    longitude: float | None = None
+
+    def __float__(self) -> float:
+        return float(self.y)
+
+
+Measure = Callable[[float], SupportsFloat | str]
+
+
+def is_value(number: float) -> bool:
+    """False for NaN, infinity and overload codes: how instruments say that they have no value."""
+    return math.isfinite(number) and abs(number) < OVERLOAD
+
+
+def to_reading(value: object) -> Reading:
+    """What `measure` returned, in plain floats."""
+    given = value if isinstance(value, Reading) else Reading(_number(value))
+    y = _number(given.y)
+    if not is_value(y):
+        raise FailedReadingError(f"The instrument gave {y:g}: an overload, or no value.")
+    x, latitude, longitude = map(_coordinate, (given.x, given.latitude, given.longitude))
+    if latitude is None or longitude is None:
+        return Reading(y, x)
+    return Reading(y, latitude=latitude, longitude=longitude)
+
+
+def _coordinate(value: object) -> float | None:
+    # A GPS without a fix must not cost us the reading; it then counts as taken where asked.
+    number = math.nan if value is None else _number(value)
+    return number if is_value(number) else None
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise StepscoutError(
+            f"measure must return a number or a Reading of numbers, not {value!r:.200}."
+        ) from None

@@ -1,0 +1,200 @@
+"""The rig's side of a session, a step at a time."""
+
+import logging
+import math
+import os
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from stepscout_client.connection import Outage
+from stepscout_client.errors import (
+    ApiError,
+    FailedReadingError,
+    PausedError,
+    StepscoutError,
+    UnreachableError,
+)
+from stepscout_client.lease import LeaseKeeper
+from stepscout_client.readings import Measure, to_reading
+from stepscout_client.replies import Query, Receipt, Result
+from stepscout_client.spool import Journal, Spool, default_folder
+
+if TYPE_CHECKING:
+    from stepscout_client.session import Session
+
+log = logging.getLogger("stepscout_client")
+
+# The server will never take these readings. After any other error, such as a revoked key, they
+# stay in the journal and go out when the rig starts again.
+_REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
+_LONGEST_REASON = 200
+
+
+class Rig:
+    """Call `next`; if it says `measure`, call `record` or `fail` once; repeat.
+
+    Only `next` talks to the server, and it never sleeps: a lost link comes back as `wait`. So the
+    same steps serve a plain loop, a person at a keyboard and a Bluesky plan.
+    """
+
+    def __init__(
+        self,
+        session: "Session",
+        worker: str | None = None,
+        *,
+        max_readings: int = 1,
+        spool: str | os.PathLike[str] | None = None,
+        retry_for: float = math.inf,
+    ) -> None:
+        info = session.info()
+        root = default_folder() if spool is None else Path(spool)
+        try:
+            self._spool = Spool(root, session.id, info.created_at)
+            self.worker, self._journal = self._spool.claim(worker)
+        except OSError as error:
+            raise StepscoutError(
+                f"Cannot keep readings in {root} ({error.strerror}). Set STEPSCOUT_SPOOL to a "
+                "folder on a local disk."
+            ) from error
+        self.told: list[int] = []
+        """The ids of the readings in the last tell."""
+        self._session = session._with_patience(0)
+        self._max_readings = max_readings
+        self._retry_for = retry_for
+        self._lease = LeaseKeeper(self._session.renew)
+        self._latest = Query.parse(info.raw)
+        self._measuring = False
+        self._failure: str | None = None
+        self._outage: Outage | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        try:
+            # After Ctrl-C the query stays ours, to carry on with. After a fault it goes back.
+            if self._measuring and isinstance(error, Exception):
+                self._stop_measuring(failure=f"{type(error).__name__}: {error}")
+                with suppress(StepscoutError):
+                    self._report(ask_next=False)
+        finally:
+            self._lease.stop()
+            self._journal.close()
+        if self._journal.readings:
+            log.warning(
+                "%d undelivered reading(s) are in %s and go out when the rig starts again.",
+                len(self._journal.readings),
+                self._journal.path,
+            )
+
+    def next(self) -> Query:
+        """Deliver what is due, and say what to do now."""
+        if self._measuring:
+            return self._latest
+        try:
+            query = self._report(ask_next=True) or self._ask()
+        except UnreachableError as error:
+            return self._wait_out(error)
+        self._outage = None
+        self._latest = query
+        if query.status == "wait" and query.paused not in (None, "user"):
+            raise PausedError(query.message or f"The session is paused ({query.paused}).")
+        if query.status == "measure":
+            self._measuring = True
+            self._lease.hold(query)
+        return query
+
+    def take(self, measure: Measure) -> None:
+        """Take one reading for the current query."""
+        assert self._latest.x is not None
+        try:
+            self.record(measure(self._latest.x))
+        except FailedReadingError as error:
+            self.fail(str(error))
+
+    def record(self, value: object) -> None:
+        """Put a reading on disk. NaN or an overload raises `FailedReadingError`."""
+        reading = to_reading(value)
+        try:
+            self._journal.append(self._latest, reading)
+        except OSError as error:
+            # Leaving the rig on this error still tries to deliver it, from memory.
+            raise StepscoutError(
+                f"Cannot write the reading {reading.y!r} at {self._latest.x!r} to "
+                f"{self._journal.path} ({error.strerror}). Free some space and start again."
+            ) from error
+        # A tell carries one position, so a reading with its own goes out at once.
+        placed = reading.x is not None or reading.latitude is not None
+        if placed or len(self._journal.readings) >= (self._latest.readings or 1):
+            self._stop_measuring()
+
+    def fail(self, reason: str) -> None:
+        """Hand the current query back, after delivering any readings it already has."""
+        log.warning("No reading at %g: %s", self._latest.x, reason)
+        self._stop_measuring(failure=reason or "No reason given.")
+
+    def ask_again(self) -> None:
+        """Make `next` consult the server, after a change to the session's readings."""
+        self._stop_measuring()
+
+    def result(self) -> Result:
+        return self._session._with_patience(self._retry_for).result()
+
+    def _stop_measuring(self, failure: str | None = None) -> None:
+        self._measuring = False
+        self._lease.hold(None)
+        self._failure = None if self._journal.readings else failure
+
+    def _report(self, *, ask_next: bool) -> Query | None:
+        if self._failure is not None:
+            reason = "".join(each if each.isprintable() else " " for each in self._failure)
+            self._session.fail(self._latest.query_id, reason[:_LONGEST_REASON])
+            self._failure = None
+        if not self._journal.readings:
+            return None
+        # Readings found at start may have been asked for under another name or `max_readings`.
+        ours = self._journal.query_id == self._latest.query_id
+        receipt = self._deliver(self._journal, ask_next=ask_next and ours)
+        self.told = list(receipt.observation_ids)
+        return receipt.next
+
+    def _ask(self) -> Query:
+        for journal in self._spool.abandoned():
+            with closing(journal):
+                if journal.readings:
+                    self._deliver(journal, ask_next=False)
+        return self._session.next(self.worker, self._max_readings)
+
+    def _deliver(self, journal: Journal, *, ask_next: bool) -> Receipt:
+        last = journal.readings[-1]
+        try:
+            receipt = self._session.tell(
+                journal.query_id,
+                [reading.y for reading in journal.readings],
+                x=last.x,
+                latitude=last.latitude,
+                longitude=last.longitude,
+                ask_next=ask_next,
+            )
+        except ApiError as error:
+            if error.code is None or error.status not in _REFUSED_FOR_GOOD:
+                raise
+            kept = journal.set_aside(error.detail)
+            detail = f"The server refused a reading, which is kept in {kept}. {error.detail}"
+            raise ApiError(error.status, {**error.problem, "detail": detail}) from None
+        if not receipt.observation_ids:
+            raise UnreachableError(f"{self._session.client.url} did not confirm the reading.")
+        journal.clear()
+        return receipt
+
+    def _wait_out(self, error: UnreachableError) -> Query:
+        first = self._outage is None
+        self._outage = self._outage or Outage(self._retry_for)
+        pause = self._outage.pause_after(error)
+        if first:
+            log.warning("%s The rig keeps its readings and keeps trying.", error)
+        known = ("unit", "readings_used", "readings_planned")
+        waiting = Query.parse({name: getattr(self._latest, name) for name in known})
+        return replace(waiting, status="wait", retry_after=pause, message=str(error))

@@ -1,0 +1,233 @@
+"""Readings on the rig's own disk, from the moment they are taken until the server has them.
+
+    SPOOL/SESSION-DIGEST/WORKER.jsonl          one line a reading, emptied once delivered
+    SPOOL/SESSION-DIGEST/WORKER.lock           locked while a rig is that worker
+    SPOOL/SESSION-DIGEST/refused/*.jsonl       what could not be delivered, kept for a person
+
+The operating system drops a lock when its process dies, so a rig that starts again takes the
+first free slot and finds its own name and readings there.
+"""
+
+import hashlib
+import itertools
+import json
+import logging
+import os
+import re
+import socket
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from stepscout_client.errors import StepscoutError
+from stepscout_client.readings import Reading
+from stepscout_client.replies import Query
+
+log = logging.getLogger("stepscout_client")
+
+VERSION = 1
+
+
+def default_folder() -> Path:
+    if chosen := os.environ.get("STEPSCOUT_SPOOL"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
+    elif sys.platform == "darwin":
+        base = Path.home() / "Library" / "Application Support"
+    else:
+        base = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
+    return Path(base) / "stepscout" / "spool"
+
+
+class Journal:
+    """One worker's undelivered readings. They all belong to one query."""
+
+    def __init__(self, path: Path, lock: BinaryIO) -> None:
+        self.path = path
+        self.query_id: Any = None
+        self.readings: list[Reading] = []
+        self._lock = lock
+        self._file = path.open("a+b", buffering=0)
+
+    @classmethod
+    def claim(cls, path: Path) -> "Journal | None":
+        """Open a journal, unless a live rig has it."""
+        lock = path.with_suffix(".lock").open("ab")
+        if not _try_lock(lock):
+            lock.close()
+            return None
+        journal = cls(path, lock)
+        try:
+            _sync_folder(path.parent)
+            journal._load()
+        except BaseException:
+            journal.close()
+            raise
+        return journal
+
+    def close(self) -> None:
+        self._file.close()
+        self._lock.close()
+
+    def append(self, query: Query, reading: Reading) -> None:
+        """Add a reading. It is in `readings` even if the disk then raises `OSError`."""
+        self.query_id = query.query_id
+        self.readings.append(reading)
+        entry = {
+            "version": VERSION,
+            "time": datetime.now(UTC).isoformat(),
+            "query_id": query.query_id,
+            "asked": query.x,
+            **asdict(reading),
+        }
+        line = json.dumps(entry).encode() + b"\n"
+        while line:
+            line = line[self._file.write(line) :]
+        os.fsync(self._file.fileno())
+
+    def clear(self) -> None:
+        # No fsync: if this is lost, the readings are sent again and the server sees a duplicate.
+        self._file.truncate(0)
+        self.readings = []
+
+    def set_aside(self, reason: str) -> Path:
+        """Move the readings to a file of their own, so that they block nothing and are not lost."""
+        self._file.seek(0)
+        kept = self._keep(self._file.read(), reason)
+        self.clear()
+        return kept
+
+    def _keep(self, lines: bytes, reason: str) -> Path:
+        folder = self.path.parent / "refused"
+        folder.mkdir(exist_ok=True)
+        kept = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}-{self.path.name}"
+        with kept.open("ab") as file:
+            file.write(json.dumps({"version": VERSION, "refused": reason}).encode() + b"\n" + lines)
+            file.flush()
+            os.fsync(file.fileno())
+        _sync_folder(folder)
+        return kept
+
+    def _load(self) -> None:
+        self._file.seek(0)
+        content = self._file.read()
+        whole = 0
+        for line in content.splitlines(keepends=True):
+            if not self._load_line(line):
+                kept = self._keep(content[whole:], "Cut short or damaged on disk.")
+                self._file.truncate(whole)
+                log.warning("Part of %s is cut short or damaged; it is now in %s.", self.path, kept)
+                return
+            whole += len(line)
+
+    def _load_line(self, line: bytes) -> bool:
+        try:
+            entry = json.loads(line)
+            if entry["version"] > VERSION:
+                raise StepscoutError(
+                    f"{self.path} holds readings from a newer Stepscout; upgrade to deliver them."
+                )
+            query_id = entry["query_id"]
+            fix = {"latitude": entry["latitude"], "longitude": entry["longitude"]}
+            reading = Reading(entry["y"], entry["x"], **fix)
+        except (ValueError, KeyError, TypeError):
+            return False
+        if self.readings and query_id != self.query_id:
+            return False
+        self.query_id = query_id
+        self.readings.append(reading)
+        return True
+
+
+class Spool:
+    """The journals of one session on this PC."""
+
+    def __init__(self, root: Path, session_id: str, created_at: str) -> None:
+        # The time of creation tells apart two sessions that were given the same id, so a reading
+        # never goes to the wrong one. The server's address is left out because it may change.
+        name = _file_name(session_id)
+        self.folder = root.expanduser().resolve() / f"{name}-{_digest(created_at)}"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        _sync_folder(self.folder.parent)
+        for path in self.folder.parent.glob(f"{name}-*/*.jsonl"):
+            if path.parent != self.folder and path.stat().st_size:
+                log.warning("%s holds undelivered readings of another session of this id.", path)
+
+    def claim(self, worker: str | None) -> tuple[str, Journal]:
+        """Become a worker: the one named, or the first of this PC's that is not running."""
+        if worker is None:
+            for slot in itertools.count(1):
+                if journal := Journal.claim(self.folder / f"{slot}.jsonl"):
+                    return f"{self._machine()}-{slot}", journal
+        assert worker is not None
+        for _ in range(10):  # Another rig may hold it for a moment to deliver what it left.
+            if journal := Journal.claim(self.folder / f"{_file_name(worker)}.jsonl"):
+                return worker, journal
+            time.sleep(0.1)
+        raise StepscoutError(
+            f"Worker {worker!r} is already running this session on this PC. Stop it, or choose "
+            "another name."
+        )
+
+    def abandoned(self) -> Iterator[Journal]:
+        """Journals with readings that a rig left behind. The caller closes each."""
+        for path in sorted(self.folder.glob("*.jsonl")):
+            if path.stat().st_size and (journal := Journal.claim(path)):
+                yield journal
+
+    def _machine(self) -> str:
+        # Instrument PCs are often cloned with their host name, so the folder's own identity is
+        # mixed in: no two spools share a worker.
+        identity = self.folder / "identity"
+        with identity.open("a+", encoding="ascii") as file:
+            if not file.tell():
+                file.write(os.urandom(3).hex())
+                file.flush()
+                os.fsync(file.fileno())
+            file.seek(0)
+            return f"{socket.gethostname().partition('.')[0][:40]}-{file.read(6)}"
+
+
+def _file_name(text: str) -> str:
+    """Safe on every file system, including those that ignore case."""
+    return f"{re.sub(r'[^A-Za-z0-9_-]', '_', text)[:32]}-{_digest(text)}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
+
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _try_lock(file: BinaryIO) -> bool:
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        return True
+
+    def _sync_folder(folder: Path) -> None:
+        """Windows cannot open a folder to flush it."""
+
+else:
+    import fcntl
+
+    def _try_lock(file: BinaryIO) -> bool:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def _sync_folder(folder: Path) -> None:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
