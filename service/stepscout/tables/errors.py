@@ -1,0 +1,56 @@
+"""Why a file was not read, and what would settle it."""
+
+from collections.abc import Iterable
+
+_CHOICES_SHOWN = 40
+
+
+class TableError(ValueError):
+    """A file that cannot be read without guessing. `str(error)` is the whole message.
+
+    `row` counts from 1, as an editor or a spreadsheet does. Where an argument of `read_table`
+    would settle the matter, `option` names it and `choices` lists its values.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        *,
+        row: int | None = None,
+        column: str | None = None,
+        option: str | None = None,
+        choices: Iterable[str] = (),
+    ) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.row = row
+        self.column = column
+        self.option = option
+        self.choices = tuple(choices)
+
+    def __str__(self) -> str:
+        return self.describe(self.option)
+
+    def describe(self, option: str | None) -> str:
+        """The message, with the option spelt as the caller's user would type it."""
+        places = [] if self.row is None else [f"row {self.row}"]
+        if self.column is not None:
+            places.append(f"column {quoted(self.column)}")
+        message = f"{', '.join(places)}: {self.problem}" if places else self.problem
+        if self.choices:
+            shown = ", ".join(quoted(choice) for choice in self.choices[:_CHOICES_SHOWN])
+            more = len(self.choices) - _CHOICES_SHOWN
+            among = "one of " if len(self.choices) > 1 else ""
+            message += f". Set {option} to {among}{shown}" + (
+                f" or {more} more" if more > 0 else ""
+            )
+        return message
+
+
+class TableTooLargeError(TableError):
+    """A file past one of the stated limits."""
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, short and safe to print on one line."""
+    return repr(text if len(text) <= 60 else text[:60] + "…")
