@@ -1,0 +1,63 @@
+"""What the planner answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from stepscout.search.settings import Algorithm
+
+Method = Literal["simulated", "fitted", "extrapolated"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bound:
+    """One of the paper's bounds on the chance of missing by the tolerance or more."""
+
+    theorem: int
+    kind: Literal["upper", "lower"]
+    """An upper bound is on this algorithm. A lower one is on all, at their worst position."""
+    status: Literal["holds", "vacuous", "not_applicable"]
+    failure: float | None
+    """The bound, capped at 1, or None where the theorem's conditions are not met."""
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """What to expect of one algorithm. Where `budget` is None, `note` says why."""
+
+    algorithm: Algorithm
+    budget: int | None = None
+    """A budget that a session accepts."""
+    success: float | None = None
+    """The share of searches that end within the tolerance."""
+    success_low: float | None = None
+    success_high: float | None = None
+    """How well the planner knows `success`, if the step and the noise are as guessed."""
+    method: Method
+    readings: float | None = None
+    moves: float | None = None
+    travel: float | None = None
+    """Means over searches. The rig starts at the lower end; travel is in the axis's unit."""
+    seconds: float | None = None
+    """The mean total time, if any of the rig's timings was given."""
+    bounds: tuple[Bound, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A forecast for each algorithm, and which to choose."""
+
+    recommended: Algorithm | None
+    """None if no algorithm can do what was asked."""
+    reason: str
+    forecasts: tuple[Forecast, ...]
+    wanted_success: float | None
+    """The rate that the budgets were sought for, or None if a budget was given."""
+    regime_threshold: float
+    """The paper's T₁: budgets below it are small, the rest large."""
+    assumptions: str
+
+    def forecast(self, algorithm: Algorithm) -> Forecast:
+        """The forecast for one algorithm."""
+        return {each.algorithm: each for each in self.forecasts}[algorithm]

@@ -1,0 +1,184 @@
+"""SH, SHB and SHA on an ideal step, thousands of searches at once.
+
+The decisions are the policies' own functions. A phase only looks at means, so each mean is drawn
+directly, and a million readings cost no more than ten. The step is 1 high, and `noise` is the
+standard deviation of a reading on that scale.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from stepscout.search.adaptive import favours_backtracking, pilot_size
+from stepscout.search.axis import Axis, Floats
+from stepscout.search.halving import SH, SHB, Halving, backtracks, goes_right
+from stepscout.search.planner.outcome import Outcome, Rate
+from stepscout.search.settings import Settings
+
+BRANCHES: dict[str, Halving] = {"sh": SH(), "shb": SHB()}
+
+_DEEPEST = 60  # Turns below this depth move a cell by less than a float can tell.
+_WIDTHS = 0.5 ** np.arange(_DEEPEST + 1)
+_FOLLOWED = 300  # Effort varies little, so the rig is followed in this many searches only.
+
+
+@dataclass(frozen=True)
+class _Searches:
+    """Searches that ran the same branch."""
+
+    hits: int
+    readings: int
+    moves: float
+    travel: float
+
+
+def simulate(
+    settings: Settings, noise: float, runs: int, *, position: float | None = None, seed: int = 0
+) -> Outcome:
+    """Search for a step at `position`, a share of the range, or else at random positions."""
+    rng = np.random.default_rng(seed)
+    axis, budget = settings.axis, settings.budget
+    steps = rng.random(runs) if position is None else np.full(runs, position)
+    if settings.algorithm == "sha":
+        pilot = pilot_size(settings, budget)
+        with_shb = _pilots_choosing_shb(settings, noise, runs, rng)
+        groups = {"shb": steps[:with_shb], "sh": steps[with_shb:]}
+        start, moves, travel = axis.upper, 2.0, axis.upper - axis.lower
+    else:
+        pilot, groups = 0, {settings.algorithm: steps}
+        start, moves, travel = axis.lower, 1.0, 0.0
+    hits, readings = 0, float(pilot)
+    for name, group in groups.items():
+        if len(group):
+            done = _halve(BRANCHES[name], settings, budget - pilot, noise, group, start, rng)
+            share = len(group) / runs
+            hits += done.hits
+            readings += share * done.readings
+            moves += share * done.moves
+            travel += share * done.travel
+    return Outcome(
+        rate=Rate.counted(hits, runs),
+        readings=readings,
+        moves=moves,
+        travel=travel,
+        method="simulated",
+    )
+
+
+def _pilots_choosing_shb(
+    settings: Settings, noise: float, runs: int, rng: np.random.Generator
+) -> int:
+    pilot = pilot_size(settings, settings.budget)
+    if not BRANCHES["shb"].usable(settings, settings.budget - pilot):
+        return 0
+    seen_step = 1 + 2 * noise / math.sqrt(pilot) * rng.standard_normal(runs)
+    seen_noise = np.full(runs, noise)
+    if settings.sigma is None:
+        seen_noise *= np.sqrt(rng.chisquare(pilot - 2, runs) / (pilot - 2))
+    return int(favours_backtracking(seen_step, seen_noise, settings.budget, settings).sum())
+
+
+def _halve(
+    branch: Halving,
+    settings: Settings,
+    budget: int,
+    noise: float,
+    steps: Floats,
+    start: float,
+    rng: np.random.Generator,
+) -> _Searches:
+    axis, backtracking = settings.axis, "lower" in branch.roles
+    spread = noise / math.sqrt(budget // branch.single_pass(settings))
+    # A position is snapped to beyond the step exactly when it lies beyond the middle of its gap.
+    edges = steps if axis.resolution is None else _gap(axis, _position(axis, steps))[1]
+    depth, index = np.zeros((2, len(steps)), dtype=np.int64)
+    followed = []
+    for _ in range(branch.phases(axis.halving_eta)):
+        cell = _cell(depth, index)
+        followed.append(cell[:, :_FOLLOWED].copy())
+        means = _noise(rng, len(branch.roles), len(steps))
+        means *= spread
+        means[:3] += cell > edges
+        left, middle, right, *ends = means
+        deeper = np.where(depth < _DEEPEST, 2 * index + goes_right(left, middle, right), index)
+        if backtracking:
+            back = backtracks(ends[0], left, right, ends[1] + 1)
+            index = np.where(back, index >> (depth <= _DEEPEST), deeper)
+            depth = np.maximum(depth + 1 - 2 * back, 0)
+        else:
+            index, depth = deeper, depth + 1
+    last = _cell(depth, index)
+    estimates = last[1]
+    if axis.resolution is not None:
+        estimates = axis.to_unit(_settable(axis, last[::2])).mean(axis=0)
+    moves, travel = _effort(axis, _settable(axis, np.array(followed)), backtracking, start)
+    hits = int((abs(estimates - steps) < axis.eta).sum())
+    return _Searches(hits, branch.usable(settings, budget), moves, travel)
+
+
+def _noise(rng: np.random.Generator, roles: int, runs: int) -> Floats:
+    """Standard normal draws: stretches of one table, since fresh ones would triple the time."""
+    stretches = sliding_window_view(_normal_table(), runs)
+    return stretches[rng.choice(len(stretches), roles, replace=False)]
+
+
+@cache
+def _normal_table() -> Floats:
+    """Evenly spaced quantiles, shuffled, so that the table adds no sampling error of its own."""
+    size = 2**20
+    return ndtri((np.random.default_rng(0).permutation(size) + 0.5) / size)
+
+
+def _cell(depth: NDArray[np.int64], index: NDArray[np.int64]) -> Floats:
+    """The left end, middle and right end of each search's cell, as shares of the range."""
+    cell: Floats = (index + np.array([[0], [0.5], [1]])) * _WIDTHS.take(depth, mode="clip")
+    return cell
+
+
+def _effort(axis: Axis, phases: Floats, with_ends: bool, start: float) -> tuple[float, float]:
+    """Mean moves and travel, where each phase is one sweep from its nearer end."""
+    if with_ends:
+        phases = np.pad(phases, ((0, 0), (1, 1), (0, 0)), constant_values=axis.lower)
+        phases[:, -1] = axis.upper
+    legs = np.diff(phases, axis=1)
+    moves, travel = np.count_nonzero(legs, axis=(0, 1)), legs.sum(axis=(0, 1))
+    here = np.full(phases.shape[2], start)
+    for low, high in zip(phases[:, 0], phases[:, -1], strict=True):
+        to_low, to_high = abs(low - here), abs(high - here)
+        approach = np.minimum(to_low, to_high)
+        moves += approach > 0
+        travel += approach
+        here = np.where(to_high < to_low, low, high)
+    return float(moves.mean()), float(travel.mean())
+
+
+def _position(axis: Axis, shares: Floats) -> Floats:
+    """`Axis.from_unit` for arrays."""
+    if axis.scale == "log":
+        inside = axis.lower * (axis.upper / axis.lower) ** shares
+    else:
+        inside = axis.lower + shares * (axis.upper - axis.lower)
+    return np.where(shares < 1, inside, axis.upper)
+
+
+def _gap(axis: Axis, x: Floats) -> tuple[Floats, Floats]:
+    """The number of the gap in the instrument's grid around x, and the share at its middle."""
+    assert axis.resolution is not None
+    number = np.maximum(np.floor((x - axis.lower) / axis.resolution), 0)
+    below = axis.lower + number * axis.resolution
+    return number, (axis.to_unit(below) + axis.to_unit(below + axis.resolution)) / 2
+
+
+def _settable(axis: Axis, shares: Floats) -> Floats:
+    """`Axis.settable` for arrays."""
+    x = _position(axis, shares)
+    if axis.resolution is None:
+        return x
+    number, middle = _gap(axis, x)
+    snapped = axis.lower + (number + (shares > middle)) * axis.resolution
+    return np.where(snapped < axis.upper - axis.resolution / 2, snapped, axis.upper)
