@@ -10,12 +10,21 @@ from stepscout_client.errors import (
 )
 from stepscout_client.readings import Reading
 from stepscout_client.replay import ReplayInstrument
-from stepscout_client.replies import Advice, Observation, Query, Receipt, Result, SessionInfo
+from stepscout_client.replies import (
+    Advice,
+    Amended,
+    Observation,
+    Query,
+    Receipt,
+    Result,
+    SessionInfo,
+)
 from stepscout_client.session import Session
 from stepscout_client.simulated import SimulatedInstrument
 
 __all__ = [
     "Advice",
+    "Amended",
     "ApiError",
     "Client",
     "FailedReadingError",

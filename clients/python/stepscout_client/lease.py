@@ -3,7 +3,6 @@
 import logging
 import threading
 from collections.abc import Callable
-from typing import Any
 
 from stepscout_client.errors import StepscoutError
 from stepscout_client.replies import Query
@@ -14,7 +13,7 @@ log = logging.getLogger("stepscout_client")
 class LeaseKeeper:
     """Renews whichever query is held, four times a lease, so that a lost renewal does no harm."""
 
-    def __init__(self, renew: Callable[[Any], None]) -> None:
+    def __init__(self, renew: Callable[[str], None]) -> None:
         self._renew = renew
         self._query: Query | None = None
         self._stopped = threading.Event()
@@ -33,7 +32,7 @@ class LeaseKeeper:
 
     def _keep(self, interval: float) -> None:
         while not self._stopped.wait(min(interval, 3600)):
-            if (query := self._query) is not None:
+            if (query := self._query) and query.query_id:
                 try:
                     self._renew(query.query_id)
                 except (StepscoutError, RuntimeError) as error:  # The client may have closed.

@@ -1,6 +1,6 @@
 """The server's replies, typed.
 
-Keys that a newer server adds are left in `raw`, which holds the whole document.
+`raw` holds the whole document, with the rarely needed keys and any that a newer server adds.
 """
 
 from collections.abc import Mapping
@@ -15,6 +15,7 @@ class Reply:
     @classmethod
     def parse(cls, document: Mapping[str, Any]) -> Self:
         values = {each.name: document.get(each.name) for each in fields(cls)}
+        values |= {name: tuple(each) for name, each in values.items() if isinstance(each, list)}
         return cls(**{**values, **cls._nested(document), "raw": document})
 
     @classmethod
@@ -29,16 +30,22 @@ class SessionInfo(Reply):
     id: str
     name: str
     status: str
+    paused: str | None
+    pause_reason: str | None
+    extend_by: int | None
     algorithm: str
     lower: float
     upper: float
     tolerance: float
     budget: int
-    unit: str
     scale: str
     resolution: float | None
+    unit: str
+    y_unit: str
     readings_used: int
     readings_planned: int
+    overdue: int
+    notes: tuple[str, ...]
     created_at: str
 
 
@@ -47,16 +54,16 @@ class Query(Reply):
     """What a rig should do next: `measure`, `wait`, or stop (`done`, `cancelled`)."""
 
     status: str
-    query_id: Any
+    query_id: str | None
     x: float | None
-    readings: int | None
+    readings: int
     unit: str
     latitude: float | None
     longitude: float | None
-    lease_seconds: float | None
+    lease_seconds: float
     expires_at: str | None
     retry_after: float | None
-    message: str | None
+    message: str
     paused: str | None
     readings_used: int
     readings_planned: int
@@ -66,7 +73,7 @@ class Query(Reply):
 class Receipt(Reply):
     """The server's word that the readings are stored."""
 
-    accepted: int
+    accepted: bool
     duplicate: bool
     extra: int
     observation_ids: tuple[int, ...]
@@ -74,20 +81,39 @@ class Receipt(Reply):
 
     @classmethod
     def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            "observation_ids": tuple(document.get("observation_ids") or ()),
-            "next": Query.parse(document["next"]) if document.get("next") else None,
-        }
+        return {"next": Query.parse(document["next"]) if document.get("next") else None}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observation(Reply):
-    """One stored reading."""
+    """One reading as it now stands."""
 
     id: int
-    query_id: Any
+    query_id: str | None
     x: float
     y: float
+    x_asked: float | None
+    round: int | None
+    kind: str
+    retracted: bool
+    worker: str | None
+    latitude: float | None
+    longitude: float | None
+    cross_track: float | None
+    created_at: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amended(Reply):
+    """A reading after a change, and whether the search went back because of it."""
+
+    observation: Observation
+    rewound: bool
+    message: str
+
+    @classmethod
+    def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        return {"observation": Observation.parse(document["observation"])}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,16 +126,29 @@ class Advice(Reply):
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Reply):
-    """Where the step is and how sure that is; provisional until `status` is `done`."""
+    """Where the step is and how sure that is."""
 
+    session_id: str
     status: str
-    estimate: float | None
-    low: float | None
-    high: float | None
-    confidence: float | None
+    provisional: bool
+    estimate: float
+    low: float
+    high: float
+    confidence: float
     unit: str
+    tolerance: float
+    level_before: float | None
+    level_after: float | None
+    noise: float | None
+    width: float | None
+    latitude: float | None
+    longitude: float | None
+    algorithm: str
     readings_used: int
+    readings_planned: int
+    rounds: int
     warnings: tuple[Advice, ...]
+    notes: tuple[str, ...]
 
     @classmethod
     def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import logging
 import math
 import os
 from contextlib import closing, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -127,7 +126,7 @@ class Rig:
             ) from error
         # A tell carries one position, so a reading with its own goes out at once.
         placed = reading.x is not None or reading.latitude is not None
-        if placed or len(self._journal.readings) >= (self._latest.readings or 1):
+        if placed or len(self._journal.readings) >= self._latest.readings:
             self._stop_measuring()
 
     def fail(self, reason: str) -> None:
@@ -150,7 +149,7 @@ class Rig:
     def _report(self, *, ask_next: bool) -> Query | None:
         if self._failure is not None:
             reason = "".join(each if each.isprintable() else " " for each in self._failure)
-            self._session.fail(self._latest.query_id, reason[:_LONGEST_REASON])
+            self._session.fail(str(self._latest.query_id), reason[:_LONGEST_REASON])
             self._failure = None
         if not self._journal.readings:
             return None
@@ -195,6 +194,6 @@ class Rig:
         pause = self._outage.pause_after(error)
         if first:
             log.warning("%s The rig keeps its readings and keeps trying.", error)
-        known = ("unit", "readings_used", "readings_planned")
-        waiting = Query.parse({name: getattr(self._latest, name) for name in known})
-        return replace(waiting, status="wait", retry_after=pause, message=str(error))
+        known = ("unit", "lease_seconds", "readings_used", "readings_planned")
+        waiting = {"status": "wait", "readings": 0, "retry_after": pause, "message": str(error)}
+        return Query.parse({name: self._latest.raw.get(name) for name in known} | waiting)

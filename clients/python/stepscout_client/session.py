@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from stepscout_client.errors import StepscoutError
 from stepscout_client.readings import Measure
-from stepscout_client.replies import Observation, Query, Receipt, Result, SessionInfo
+from stepscout_client.replies import Amended, Observation, Query, Receipt, Result, SessionInfo
 from stepscout_client.rig import Rig
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Session:
 
     def tell(
         self,
-        query_id: Any,
+        query_id: str,
         y: float | Sequence[float],
         *,
         x: float | None = None,
@@ -84,11 +84,11 @@ class Session:
             self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where)
         )
 
-    def fail(self, query_id: Any, reason: str) -> None:
+    def fail(self, query_id: str, reason: str) -> None:
         """Hand a query back unmeasured. It spends no budget."""
         self._post(f"/queries/{query_id}/fail", reason=reason)
 
-    def renew(self, query_id: Any) -> None:
+    def renew(self, query_id: str) -> None:
         """Keep a query for another `lease_seconds`."""
         self._call("POST", f"/queries/{query_id}/renew")
 
@@ -101,13 +101,15 @@ class Session:
 
     def correct(
         self, observation_id: int, y: float | None = None, *, x: float | None = None, reason: str
-    ) -> None:
+    ) -> Amended:
         """Mend a reading or its position. The old value stays in the history."""
-        self._post(f"/observations/{observation_id}/correct", y=y, x=x, reason=reason)
+        path = f"/observations/{observation_id}/correct"
+        return Amended.parse(self._post(path, y=y, x=x, reason=reason))
 
-    def retract(self, observation_id: int, reason: str, *, remeasure: bool = False) -> None:
+    def retract(self, observation_id: int, reason: str, *, remeasure: bool = False) -> Amended:
         """Stop using a reading. With `remeasure` it is asked for again at no cost."""
-        self._post(f"/observations/{observation_id}/retract", reason=reason, remeasure=remeasure)
+        path = f"/observations/{observation_id}/retract"
+        return Amended.parse(self._post(path, reason=reason, remeasure=remeasure))
 
     def extend(self, by: int | None = None, *, budget: int | None = None) -> SessionInfo:
         """Raise the budget `by` so many readings, or to a new total."""

@@ -21,7 +21,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from stepscout_client.errors import StepscoutError
 from stepscout_client.readings import Reading
@@ -49,7 +49,7 @@ class Journal:
 
     def __init__(self, path: Path, lock: BinaryIO) -> None:
         self.path = path
-        self.query_id: Any = None
+        self.query_id = ""
         self.readings: list[Reading] = []
         self._lock = lock
         self._file = path.open("a+b", buffering=0)
@@ -76,7 +76,7 @@ class Journal:
 
     def append(self, query: Query, reading: Reading) -> None:
         """Add a reading. It is in `readings` even if the disk then raises `OSError`."""
-        self.query_id = query.query_id
+        self.query_id = str(query.query_id)
         self.readings.append(reading)
         entry = {
             "version": VERSION,

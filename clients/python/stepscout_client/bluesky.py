@@ -1,0 +1,111 @@
+"""A Bluesky plan that drives a motor and detectors from a session."""
+
+import asyncio
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from stepscout_client.errors import FailedReadingError, StepscoutError
+from stepscout_client.readings import Reading
+from stepscout_client.replies import Result
+from stepscout_client.rig import Rig
+from stepscout_client.session import Session
+
+try:
+    from bluesky import plan_stubs, preprocessors
+    from bluesky.utils import Msg, RunEngineControlException
+except ImportError as error:
+    raise ImportError(
+        'This plan needs Bluesky. In your clone of Stepscout run: pip install ".[bluesky]"'
+    ) from error
+
+__all__ = ["find_step"]
+
+T = TypeVar("T")
+Plan = Generator[Msg, Any, T]
+
+_run: Callable[..., Plan[Any]] = preprocessors.run_wrapper
+_stage: Callable[..., Plan[Any]] = preprocessors.stage_wrapper
+
+
+def find_step(
+    session: Session,
+    detectors: Sequence[Any],
+    motor: Any,
+    *,
+    y: str | Callable[[Mapping[str, Any]], float] | None = None,
+    x: str | None = None,
+    worker: str | None = None,
+    spool: str | os.PathLike[str] | None = None,
+    md: Mapping[str, Any] | None = None,
+) -> Plan[Result]:
+    """Move, trigger and read wherever the session asks, as one run with an event a reading.
+
+    `y` names the field to search, or computes the reading from all fields by name; by default it
+    is the first detector's one hinted field. `x` names the field with the position reached, by
+    default the motor's. Returns the session's result.
+    """
+    reading = y or _main_field(detectors[0] if detectors else None)
+    position = x or _main_field(motor)
+    if reading is None:
+        raise StepscoutError("Name the detector's field to search with y=.")
+    devices = [*detectors, motor]
+    metadata = {
+        "plan_name": "find_step",
+        "detectors": [each.name for each in detectors],
+        "motors": [motor.name],
+        "stepscout": {"url": session.client.url, "session": session.id},
+        "hints": {"dimensions": [([position], "primary")]} if position else {},
+        **(md or {}),
+    }
+
+    def measure(rig: Rig, target: float | None) -> Plan[None]:
+        yield from plan_stubs.mv(motor, target)
+        event = yield from plan_stubs.trigger_and_read(devices)
+        values = {name: each["value"] for name, each in event.items()}
+        value = reading(values) if callable(reading) else _field(values, reading)
+        try:
+            rig.record(Reading(value, _field(values, position) if position else None))
+        except FailedReadingError as error:
+            rig.fail(str(error))
+
+    def search(rig: Rig, thread: Executor) -> Plan[None]:
+        while True:
+            # A pause rewinds to here, so a reading that is on disk is never taken again.
+            yield from plan_stubs.checkpoint()
+            query = yield from _off_the_loop(thread, rig.next)
+            if query.status == "measure":
+                yield from measure(rig, query.x)
+            elif query.status == "wait":
+                yield from plan_stubs.sleep(query.retry_after or 1)
+            else:
+                return
+
+    with Rig(session, worker, spool=spool) as rig:
+        try:
+            with ThreadPoolExecutor(1) as thread:
+                yield from _stage(_run(search(rig, thread), md=metadata), devices)
+                return (yield from _off_the_loop(thread, session.result))
+        except RunEngineControlException:
+            rig.ask_again()  # An abort is no fault of the rig's, so the query is not failed.
+            raise
+
+
+def _off_the_loop(thread: Executor, call: Callable[[], T]) -> Plan[T]:
+    """Keep the RunEngine responsive during HTTP. Replaying the message does not call again."""
+    future = thread.submit(call)
+    while not future.done():
+        yield from plan_stubs.wait_for([lambda: asyncio.to_thread(wait, [future])])
+    return future.result()
+
+
+def _main_field(device: Any) -> str | None:
+    hinted = getattr(device, "hints", {}).get("fields", [])
+    return str(hinted[0]) if len(hinted) == 1 else None
+
+
+def _field(values: Mapping[str, Any], name: str) -> Any:
+    if name not in values:
+        raise StepscoutError(f"No device gave a field {name!r}; there are {', '.join(values)}.")
+    return values[name]

@@ -1,0 +1,43 @@
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = python(
+        "import sys, stepscout_client, stepscout_client.visa, stepscout_client.manual;"
+        "print(*sys.modules)"
+    ).stdout.split()
+    assert "httpx" in loaded
+    assert not {"numpy", "fastapi", "pydantic", "stepscout", "pyvisa", "bluesky"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("missing", "use", "extra"),
+    [
+        ("bluesky", "import stepscout_client.bluesky", "bluesky"),
+        ("pyvisa", "from stepscout_client.visa.link import *; Link(Port(resource='x'))", "visa"),
+    ],
+)
+def test_a_missing_extra_gives_the_install_line(missing, use, extra):
+    error = python(f"import sys; sys.modules['{missing}'] = None; {use}").stderr
+    assert f'pip install ".[{extra}]"' in error.splitlines()[-1]
+
+
+def test_alone_it_needs_only_httpx_and_agrees_with_the_full_package():
+    alone, full = (
+        tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+        for folder in (ROOT / "clients/python", ROOT)
+    )
+    assert alone["dependencies"] == [each for each in full["dependencies"] if "httpx" in each]
+    assert alone["version"] == full["version"]
+    assert alone["optional-dependencies"].items() <= full["optional-dependencies"].items()
