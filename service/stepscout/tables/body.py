@@ -7,12 +7,22 @@ from stepscout.tables.layout import Layout
 from stepscout.tables.numbers import is_number, is_word
 from stepscout.tables.rows import MAX_ROWS, Row, filled_width
 
+_SUMMARIES = frozenset(
+    spelling + colon
+    for word in ("total", "totals", "subtotal", "grand total", "sum", "mean", "average", "summe")
+    for spelling in (word, word.capitalize(), word.title(), word.upper())
+    for colon in ("", ":")
+)
+
 
 class Body:
     """Picks out the rows of data, and refuses those whose cells may have slipped a column."""
 
     def __init__(self, layout: Layout, spaced: bool, needed: tuple[int, int]) -> None:
         self.skipped = 0
+        self.notes: list[str] = []
+        # Where the first row has such a word too, it names a mode and marks no summary.
+        self._summaries = _SUMMARIES.difference(layout.body[0].cells)
         self._headings = layout.headings
         self._width = len(layout.columns)
         self._spaced = spaced
@@ -26,6 +36,10 @@ class Body:
             if number > MAX_ROWS:
                 raise TableTooLargeError(f"the table has over {MAX_ROWS:,} rows; split it")
             if comment:
+                continue
+            if cells and cells[0] in self._summaries:
+                self.skipped += 1
+                self.notes = self.notes or [f"row {number} ({cells[0]}) was skipped as a summary"]
                 continue
             # The test of one character spares ordinary rows the slower ones.
             if len(cells) != width or not str(cells[x_index])[-1:].isdigit():

@@ -51,7 +51,7 @@ def read_lines(file: IO[bytes], encoding: str | None) -> Generator[tuple[int, st
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
             if "\0" in line:
                 raise TableError(
-                    "this is not text: the file is damaged, or is not CSV, plain text or xlsx",
+                    "there is a NUL byte: the file is damaged, or is neither text nor xlsx",
                     row=number,
                 )
             if len(line) == MAX_LINE:

@@ -163,7 +163,7 @@ def _read(grid: Grid, layout: Layout, chosen: tuple[Column, Column], mark: str |
         x_unit=x_column.unit,
         y_unit=y_column.unit,
         skipped=body.skipped + int((~keep).sum()),
-        notes=(*_encoding_notes(grid, chosen), *notes),
+        notes=(*_encoding_notes(grid, chosen), *notes, *body.notes),
     )
 
 

@@ -81,17 +81,20 @@ def _opens_header(preview: _Preview) -> bool:
 
 def _detect_separator(lines: list[str]) -> str:
     """The separator that makes the most numbers out of the lines."""
+    lines = lines[-200:]  # The part of the sample most likely to be table and not title.
     rows, digits = {}, {}
     for separator in SEPARATORS.values():
-        # The end of the sample is the part most likely to be table and not title.
-        numbers = [_numbers_in(line, separator) for line in lines[-200:]]
+        numbers = [_numbers_in(line, separator) for line in lines]
         rows[separator] = sum(len(found) >= 2 for found in numbers)
         digits[separator] = sum(len(number) for found in numbers for number in found)
     # Commas and spaces also occur inside numbers and notes; the others hardly ever do.
     for separator in "\t;|":
         if rows[separator] > max(rows.values()) / 2:
             return separator
-    present = [mark for mark in digits if any(mark in line for line in lines[-200:])]
+    stray = sum(any("," in word and not is_number(word) for word in line.split()) for line in lines)
+    if min(rows[","], stray) > rows[" "] / 2 and stray > len(lines) / 2:
+        return ","
+    present = [mark for mark in digits if any(mark in line for line in lines)]
     return max(present, key=lambda mark: digits[mark], default=",")
 
 
