@@ -1,0 +1,1 @@
+"""Tables, connections and schema upgrades, the same on SQLite and PostgreSQL."""

@@ -1,0 +1,43 @@
+"""Statements that every per-session table needs, built once: building one costs more than
+running it.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from sqlalchemy import Connection, Insert, Row, Select, Table, Update, bindparam, select
+
+
+def insert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        connection.execute(_insert(table), rows)
+
+
+def update(connection: Connection, table: Table, session: int, number: int, **values: Any) -> None:
+    connection.execute(_update(table), {"of": session, "at": number, **values})
+
+
+def between(
+    connection: Connection, table: Table, session: int, first: int, last: int
+) -> Sequence[Row[Any]]:
+    """A session's rows with numbers from `first` to `last`, in order."""
+    return connection.execute(_between(table), {"of": session, "first": first, "last": last}).all()
+
+
+@cache
+def _insert(table: Table) -> Insert:
+    return table.insert()
+
+
+@cache
+def _update(table: Table) -> Update:
+    return table.update().where(
+        table.c.session == bindparam("of"), table.c.number == bindparam("at")
+    )
+
+
+@cache
+def _between(table: Table) -> Select[Any]:
+    numbers = table.c.number.between(bindparam("first"), bindparam("last"))
+    return select(table).where(table.c.session == bindparam("of"), numbers).order_by(table.c.number)

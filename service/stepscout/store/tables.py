@@ -1,0 +1,210 @@
+"""The schema as it stands. It changes only together with a migration.
+
+Times are Unix seconds. A session numbers its own rows from 1, so they keep their identity when
+it moves to another server. Names carry a prefix, so the database can be shared.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _per_session(name: str, *columns: Any) -> Table:
+    return Table(
+        f"stepscout_{name}",
+        metadata,
+        Column("session", Integer, ForeignKey("stepscout_sessions.pk"), primary_key=True),
+        *columns,
+        sqlite_with_rowid=False,
+    )
+
+
+def _number() -> Column[int]:
+    return Column("number", Integer, primary_key=True)
+
+
+sessions = Table(
+    "stepscout_sessions",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    _required("name", Text),
+    _required("created_at", Double),
+    _required("created_by", Text),
+    # What was asked for.
+    _required("algorithm", Text),
+    _required("lower", Double),
+    _required("upper", Double),
+    _required("tolerance", Double),
+    _required("initial_budget", Integer),
+    _required("scale", Text),
+    Column("resolution", Double),
+    _required("unit", Text),
+    _required("y_unit", Text),
+    Column("sigma", Double),
+    _required("seed", BigInteger),
+    Column("gamma", Double),
+    Column("pilot", Integer),
+    Column("max_rounds", Integer),
+    Column("stop_confidence", Double),
+    _required("lease_seconds", Double),
+    _required("max_failures", Integer),
+    Column("start_latitude", Double),
+    Column("start_longitude", Double),
+    Column("end_latitude", Double),
+    Column("end_longitude", Double),
+    # Where the search stands.
+    _required("updated_at", Double),
+    _required("status", Text),
+    Column("hold", Text),
+    _required("hold_reason", Text),
+    _required("short_by", Integer),
+    _required("failures", Integer),
+    _required("round", Integer),
+    Column("estimate", Double),
+    _required("budget", Integer),
+    _required("spent", Integer),
+    _required("planned", Integer),
+    # The last number given out in each of the session's tables.
+    _required("round_count", Integer),
+    _required("stop_count", Integer),
+    _required("query_count", Integer),
+    _required("reading_count", Integer),
+    _required("amendment_count", Integer),
+    _required("event_count", Integer),
+    CheckConstraint("spent <= budget", name="stepscout_within_budget"),
+)
+
+# A tree: a correction that flips a decision gives that round a second child.
+rounds = _per_session(
+    "rounds",
+    _number(),
+    _required("parent", Integer),  # 0 for a first round.
+    _required("verdict", Text),  # The parent's, which led here.
+    _required("step", Integer),  # 1 for a first round, and one more than the parent's.
+    _required("started", Boolean),  # A rig has been sent to it.
+    _required("low", Double),
+    _required("high", Double),
+    _required("later", Integer),
+    _required("state", JSON),
+    _required("note", Text),
+    _required("created_at", Double),
+)
+
+stops = _per_session(
+    "stops",
+    _number(),
+    _required("round", Integer),
+    _required("x", Double),
+    _required("role", Text),
+    _required("wanted", Integer),
+    _required("filled", Integer),
+    CheckConstraint("filled BETWEEN 0 AND wanted", name="stepscout_never_overfilled"),
+    Index("stepscout_stops_by_round", "session", "round", "number"),
+)
+
+queries = _per_session(
+    "queries",
+    _number(),
+    _required("token", Text),  # Random, so that an id means nothing to any other session.
+    _required("stop", Integer),
+    _required("worker", Text),
+    _required("readings", Integer),
+    _required("max_readings", Integer),
+    _required("asked_at", Double),
+    _required("asked_by", Text),
+    _required("failed", Boolean),
+    Column("first_reading", Integer),  # With `told`, the readings that answered it.
+    _required("told", Integer),
+)
+
+# The queries that rigs hold now, apart so that asking never reads the ever-growing table above.
+leases = _per_session(
+    "leases",
+    Column("worker", Text, primary_key=True),
+    _required("query", Integer),
+    _required("token", Text),
+    _required("round", Integer),
+    _required("stop", Integer),
+    _required("readings", Integer),
+    _required("expires_at", Double),
+)
+
+# Only ever appended to. A correction or retraction is an amendment.
+readings = _per_session(
+    "readings",
+    _number(),
+    _required("kind", Text),  # planned, extra or imported
+    Column("query", Integer),
+    Column("stop", Integer),
+    _required("x", Double),
+    _required("y", Double),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("cross_track", Double),
+    _required("created_at", Double),
+    _required("created_by", Text),
+)
+
+# A reading's latest amendment is its current kind (which may be "retracted") and value.
+amendments = _per_session(
+    "amendments",
+    _number(),
+    _required("reading", Integer),
+    _required("kind", Text),
+    _required("x", Double),
+    _required("y", Double),
+    _required("reason", Text),
+    _required("created_at", Double),
+    _required("created_by", Text),
+)
+
+# Runs of readings, packed so that all of a session's load at once. Derived from `readings`.
+blocks = _per_session("blocks", _number(), _required("packed", LargeBinary))
+
+imports = _per_session(
+    "imports",
+    Column("digest", Text, primary_key=True),
+    _required("first_reading", Integer),
+    _required("readings", Integer),
+)
+
+events = _per_session(
+    "events",
+    _number(),
+    _required("kind", Text),
+    _required("message", Text),
+    _required("created_at", Double),
+    _required("created_by", Text),
+)
+
+keys = Table(
+    "stepscout_keys",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    _required("role", Text),
+    Column("session_id", Text),
+    _required("created_at", Double),
+    Column("revoked_at", Double),
+)
