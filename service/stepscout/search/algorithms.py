@@ -24,6 +24,11 @@ def check_budget(settings: Settings) -> None:
 
 def opening_notes(settings: Settings) -> list[str]:
     """What the user should know before any reading is spent."""
+    return axis_notes(settings) + POLICIES[settings.algorithm].notes(settings)
+
+
+def axis_notes(settings: Settings) -> list[str]:
+    """What the range and the tolerance mean, where that is not plain."""
     axis, notes = settings.axis, []
     if settings.scale == "log":
         notes.append(
@@ -35,4 +40,4 @@ def opening_notes(settings: Settings) -> list[str]:
             f"The search runs from {axis.lower:.15g} to {axis.upper:.15g}, the outermost "
             "multiples of the resolution in the range."
         )
-    return notes + POLICIES[settings.algorithm].notes(settings)
+    return notes

@@ -1,0 +1,57 @@
+"""A survey line: the WGS84 geodesic between two points, as an axis in metres."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from geographiclib.geodesic import Geodesic
+
+_MEAN_RADIUS = 6_371_008.8
+
+
+@dataclass(frozen=True)
+class Point:
+    """Decimal degrees, north and east positive."""
+
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True)
+class Line:
+    start: Point
+    end: Point
+
+    @property
+    def length(self) -> float:
+        return float(self._geodesic.s13)
+
+    def point(self, along: float) -> Point:
+        """The point `along` metres from the start, to about a tenth of a millimetre."""
+        found = self._geodesic.Position(along)
+        return Point(round(found["lat2"], 9), round(found["lon2"], 9))
+
+    def project(self, fix: Point) -> tuple[float, float]:
+        """Metres along the line to the point nearest a fix, and from there to the fix.
+
+        The second is positive to starboard of a ship sailing from start to end.
+        """
+        along, across = self.length / 2, 0.0
+        # Each step solves the right triangle on a sphere; the ellipsoid's error shrinks with it.
+        for _ in range(20):
+            foot = self._geodesic.Position(along)
+            to_fix = Geodesic.WGS84.Inverse(foot["lat2"], foot["lon2"], fix.latitude, fix.longitude)
+            angle, arc = math.radians(to_fix["azi1"] - foot["azi2"]), to_fix["s12"] / _MEAN_RADIUS
+            step = _MEAN_RADIUS * math.atan2(math.sin(arc) * math.cos(angle), math.cos(arc))
+            along, across = along + step, math.copysign(to_fix["s12"], math.sin(angle))
+            if abs(step) < 1e-6:
+                break
+        return along, across
+
+    @cached_property
+    def _geodesic(self) -> Any:
+        start, end = self.start, self.end
+        return Geodesic.WGS84.InverseLine(
+            start.latitude, start.longitude, end.latitude, end.longitude
+        )

@@ -1,0 +1,95 @@
+"""Correct or retract a reading. What was told first stays on record."""
+
+from stepscout.sessions import course, leases, observations, queries, rounds
+from stepscout.sessions.caller import Caller
+from stepscout.sessions.documents import AmendReply, Observation
+from stepscout.sessions.errors import InvalidError
+from stepscout.sessions.ledger import Kind
+from stepscout.sessions.overview import describe
+from stepscout.sessions.positions import on_axis
+from stepscout.sessions.session import Work
+from stepscout.store import rows, tables
+
+
+def correct(
+    caller: Caller,
+    session_id: str,
+    observation_id: int,
+    reason: str,
+    *,
+    y: float | None = None,
+    x: float | None = None,
+) -> AmendReply:
+    """Give a reading its right value or position. Raises `NotFoundError`, `InvalidError`.
+
+    A retracted reading comes back, as extra evidence: its place may have been filled again.
+    """
+    if x is None and y is None:
+        raise InvalidError("invalid_input", "Give the right y, the right x, or both.", "y")
+    with caller.change(session_id, "admin") as work:
+        old, events = observations.find(work, observation_id), work.session.event_count
+        x = old.x if x is None else on_axis(work.session, x)
+        y = old.y if y is None else y
+        if old.retracted or (x, y) != (old.x, old.y):
+            _amend(work, old, old.kind if not old.retracted else _restored(old), x, y, reason)
+            change = f"y {old.y:.15g} to {y:.15g}" if x == old.x else f"x {old.x:.15g} to {x:.15g}"
+            work.log("corrected", f"Reading {old.id} corrected from {change}: {reason}")
+            course.reconsider(work)
+        return _reply(work, old, events)
+
+
+def retract(
+    caller: Caller, session_id: str, observation_id: int, reason: str, *, remeasure: bool = False
+) -> AmendReply:
+    """Leave a reading out of every decision and interval. Raises `NotFoundError`.
+
+    Its place is asked for again, at no cost to the budget, if its round is still open, if the
+    round cannot be decided without it, or with `remeasure`. That last is "undo", which a rig's
+    key may do to its own readings.
+    """
+    with caller.change(session_id, "rig" if remeasure else "admin") as work:
+        old, events = observations.find(work, observation_id), work.session.event_count
+        if old.created_by != caller.name:
+            caller.require("admin")
+        if not old.retracted:
+            _amend(work, old, "retracted", old.x, old.y, reason)
+            work.log("retracted", f"Reading {old.id} ({old.y:.15g}) retracted: {reason}")
+            if old.kind == "planned" and work.session.status != "cancelled":
+                _reopen(work, old, remeasure)
+            course.reconsider(work)
+        return _reply(work, old, events)
+
+
+def _restored(old: Observation) -> Kind:
+    return "imported" if old.kind == "imported" else "extra"
+
+
+def _amend(work: Work, old: Observation, kind: Kind, x: float, y: float, reason: str) -> None:
+    work.session.amendment_count += 1
+    row = {"number": work.session.amendment_count, "reading": old.id, "reason": reason}
+    rows.insert(
+        work.connection, tables.amendments, [row | {"kind": kind, "x": x, "y": y} | work.stamp]
+    )
+
+
+def _reopen(work: Work, old: Observation, remeasure: bool) -> None:
+    query = queries.find(work, str(old.query_id))
+    is_open = any(stop.room for stop in rounds.stops_of(work, query.stop.round))
+    if remeasure or (is_open and query.stop.round == work.session.round):
+        rounds.fill(work, query.stop, -1)
+    # Whoever undoes a reading expects to be sent back to it, and not on to the query they hold.
+    if remeasure and (lease := leases.Leases(work).held_by(query.worker)):
+        leases.release(work, lease.query)
+
+
+def _reply(work: Work, old: Observation, events_before: int) -> AmendReply:
+    session = work.session
+    since = rows.between(
+        work.connection, tables.events, session.pk, events_before + 2, session.event_count
+    )
+    return AmendReply(
+        observation=observations.find(work, old.id),
+        rewound=any(event.kind == "rewound" for event in since),
+        message=" ".join(event.message for event in since) or "No decision changed.",
+        session=describe(work),
+    )

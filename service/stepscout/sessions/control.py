@@ -1,0 +1,164 @@
+"""What a person does to a session as a whole: create, pause, resume, extend and cancel."""
+
+import secrets
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import exc
+
+from stepscout.search.algorithms import check_budget
+from stepscout.search.line import Line
+from stepscout.search.settings import MAX_BUDGET, Settings
+from stepscout.sessions import course, leases
+from stepscout.sessions.caller import Caller, saving
+from stepscout.sessions.documents import SessionInfo
+from stepscout.sessions.errors import ConflictError, InvalidError
+from stepscout.sessions.limits import DEFAULT_LEASE_SECONDS, DEFAULT_MAX_FAILURES
+from stepscout.sessions.overview import describe
+from stepscout.sessions.session import Session, Work
+from stepscout.store import tables
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a new session is given."""
+
+    settings: Settings
+    id: str | None = None
+    name: str = ""
+    y_unit: str = ""
+    lease_seconds: float = DEFAULT_LEASE_SECONDS
+    max_failures: int = DEFAULT_MAX_FAILURES
+    line: Line | None = None
+
+
+def create(caller: Caller, setup: Setup) -> tuple[SessionInfo, bool]:
+    """Start a session, or find the same one again. The flag says whether it is new.
+
+    Raises `SettingsError`, and `ConflictError` if the id is taken by other settings.
+    """
+    caller.require("admin")
+    check_budget(setup.settings)
+    asked, now = _columns(setup), caller.clock()
+    session = Session(
+        id=setup.id or f"s-{secrets.token_hex(5)}",
+        created_at=now,
+        created_by=caller.name,
+        updated_at=now,
+        budget=setup.settings.budget,
+        **asked,
+    )
+    try:
+        with caller.db.write() as connection:
+            row = {name: value for name, value in vars(session).items() if name != "pk"}
+            inserted = tables.sessions.insert().returning(tables.sessions.c.pk)
+            session.pk = connection.execute(inserted, row).scalar_one()
+            with saving(Work(connection, session, caller.name, now)) as work:
+                work.log("created", f"Created with a budget of {session.budget} readings.")
+                course.reconsider(work)
+                return describe(work), True
+    except exc.IntegrityError:
+        if session.pk:  # Not the id, then.
+            raise
+    with caller.view(session.id) as work:
+        differing = [name for name, value in asked.items() if getattr(work.session, name) != value]
+        if differing:
+            raise ConflictError(
+                "session_exists",
+                f"The id {session.id} belongs to a session with a different "
+                f"{differing[0].removeprefix('initial_')}. Choose another id, or send the same "
+                "settings.",
+                "id",
+            )
+        return describe(work), False
+
+
+def pause(caller: Caller, session_id: str, reason: str = "") -> SessionInfo:
+    """Hand out no more queries. Readings under way are still taken in."""
+    with caller.change(session_id, "admin") as work:
+        session = _unended(work, "paused")
+        if not session.hold:
+            session.hold = "user"
+            session.hold_reason = f"Paused by {caller.name}" + (f": {reason}" if reason else ".")
+            session.carry_on()
+            work.log("paused", session.hold_reason)
+        return describe(work)
+
+
+def resume(caller: Caller, session_id: str) -> SessionInfo:
+    """Lift a pause. Raises `ConflictError` for one that only more budget can lift."""
+    with caller.change(session_id, "admin") as work:
+        session = _unended(work, "resumed")
+        if session.short_by:
+            raise ConflictError("needs_budget", str(session.pause_reason))
+        if session.hold:
+            session.hold, session.hold_reason, session.failures = None, "", 0
+            session.carry_on()
+            work.log("resumed", "Resumed.")
+        return describe(work)
+
+
+def extend(
+    caller: Caller, session_id: str, *, by: int | None = None, budget: int | None = None
+) -> SessionInfo:
+    """Raise the budget `by` some readings, or to a new total, which is safe to repeat.
+
+    Raises `InvalidError`, and `ConflictError` where more budget would go unused.
+    """
+    if (by is None) == (budget is None):
+        detail = "Give either by (readings to add) or budget (the new total)."
+        raise InvalidError("invalid_input", detail, "by")
+    with caller.change(session_id, "admin") as work:
+        session = work.session
+        total = budget or session.budget + (by or 0)
+        if total == session.budget:
+            return describe(work)
+        if not session.budget < total <= MAX_BUDGET:
+            raise InvalidError(
+                "invalid_input",
+                f"The budget is {session.budget} and can only grow, to at most {MAX_BUDGET:,}.",
+                "by" if budget is None else "budget",
+            )
+        work.log("extended", f"Budget raised from {session.budget} to {total}.")
+        session.budget = total
+        check_budget(session.settings)
+        course.reconsider(work)
+        if session.ended:
+            raise ConflictError(
+                "session_ended",
+                f"The session is {session.status} and would not use more budget. To measure "
+                "further, import its readings into a new bayes session.",
+            )
+        return describe(work)
+
+
+def cancel(caller: Caller, session_id: str, reason: str = "") -> SessionInfo:
+    """End a session for good. Its readings and its result so far stay."""
+    with caller.change(session_id, "admin") as work:
+        if work.session.status != "cancelled":
+            _unended(work, "cancelled").end("cancelled")
+            leases.drop_outside(work, 0)
+            work.log("cancelled", f"Cancelled: {reason}" if reason else "Cancelled.")
+        return describe(work)
+
+
+def _unended(work: Work, verb: str) -> Session:
+    if work.session.ended:
+        raise ConflictError(
+            "session_ended",
+            f"The session is {work.session.status}, so it cannot be {verb}. Read its result, or "
+            "start another.",
+        )
+    return work.session
+
+
+def _columns(setup: Setup) -> dict[str, Any]:
+    """A setup as the columns of a session that never change."""
+    columns = asdict(setup.settings)
+    columns["initial_budget"] = columns.pop("budget")
+    for name in ("name", "y_unit", "lease_seconds", "max_failures"):
+        columns[name] = getattr(setup, name)
+    for end in ("start", "end"):
+        for part in ("latitude", "longitude"):
+            columns[f"{end}_{part}"] = setup.line and getattr(getattr(setup.line, end), part)
+    return columns

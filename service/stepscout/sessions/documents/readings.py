@@ -1,0 +1,66 @@
+"""Readings, and replies to changing them."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from stepscout.sessions.documents.base import Document
+from stepscout.sessions.documents.session import SessionInfo
+
+
+class Amendment(Document):
+    """A change to a reading, and what the reading was before it."""
+
+    action: Literal["corrected", "retracted"]
+    old_x: float
+    old_y: float
+    reason: str
+    created_at: datetime
+    created_by: str
+
+
+class Observation(Document):
+    """One reading as it now stands."""
+
+    id: int = Field(examples=[17])
+    query_id: str | None = Field(examples=["q17-9f2c41d07be3"])
+    """Null for an imported reading."""
+    x: float = Field(examples=[12.702])
+    """Where it was taken: the position reached if the rig gave one, else the one asked for."""
+    y: float = Field(examples=[4213.5])
+    x_asked: float | None = Field(examples=[12.7])
+    round: int | None
+    kind: Literal["planned", "extra", "imported"]
+    """Only a `planned` reading fills a place in a round and spends budget."""
+    retracted: bool = Field(examples=[False])
+    worker: str | None
+    latitude: float | None
+    """On a survey line: the fix told, or else the point on the line at `x`."""
+    longitude: float | None
+    cross_track: float | None
+    """Metres from the line to the fix, positive to starboard when sailing from its start."""
+    created_at: datetime
+    created_by: str
+    history: list[Amendment]
+    """Oldest first."""
+
+
+class AmendReply(Document):
+    """A reading after a change, and what that did to the search."""
+
+    observation: Observation
+    rewound: bool
+    """A decision flipped, and the search went back to it."""
+    message: str
+    session: SessionInfo
+
+
+class ImportReply(Document):
+    """Earlier measurements are on record."""
+
+    readings: int
+    duplicate: bool
+    """The same measurements had been imported already, and nothing changed."""
+    outside_range: int
+    """How many lie outside the range searched. All of them may mean a wrong column or unit."""

@@ -1,0 +1,111 @@
+"""A session and its course."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from stepscout.search.axis import Scale
+from stepscout.search.settings import Algorithm
+from stepscout.sessions.documents.base import Coordinates, Document
+from stepscout.sessions.session import PauseCause, Status
+
+
+class PendingQuery(Document):
+    """A query that a rig has taken and not yet told."""
+
+    query_id: str
+    worker: str
+    x: float
+    readings: int
+    expires_at: datetime
+    overdue: bool
+    """The lease has run out, and its readings are offered to other rigs."""
+
+
+class SessionInfo(Document):
+    """A session: the settings it was created with, and where it stands."""
+
+    id: str = Field(examples=["film-7"])
+    name: str
+    status: Status
+    paused: PauseCause | None
+    """What paused it: a person, failures in a row, or too little budget."""
+    pause_reason: str | None
+    extend_by: int | None
+    """When paused for budget, the least extension that lets it finish."""
+
+    algorithm: Algorithm
+    lower: float = Field(examples=[3])
+    upper: float = Field(examples=[18])
+    tolerance: float = Field(examples=[0.05])
+    budget: int = Field(examples=[120])
+    """With any extensions."""
+    scale: Scale
+    resolution: float | None
+    unit: str = Field(examples=["K"])
+    y_unit: str = Field(examples=["ohm"])
+    line: list[Coordinates] | None
+    sigma: float | None
+    seed: int
+    gamma: float | None
+    pilot: int | None
+    max_rounds: int | None
+    stop_confidence: float | None
+    lease_seconds: float
+    max_failures: int
+
+    readings_used: int
+    """Budget spent."""
+    readings_planned: int
+    """Budget that the search expects to have spent when it ends."""
+    unspent: int
+    """Budget that it expects to leave."""
+    observations: int
+    """Every reading on record: also extra, imported and retracted ones."""
+    pending: list[PendingQuery]
+    overdue: int
+    """How many pending queries are overdue."""
+    notes: list[str]
+    """Things to know about these settings."""
+    created_at: datetime
+    created_by: str
+    """The name of the key used, or `local` where keys are off."""
+    updated_at: datetime
+
+
+class StopInfo(Document):
+    """One position of a round."""
+
+    x: float
+    readings: int
+    """How many the round asks for here."""
+    filled: int
+
+
+class RoundInfo(Document):
+    """Readings that are taken between two decisions."""
+
+    id: int
+    round: int
+    """Its place in the search, from 1. After a correction, two rounds can share one."""
+    status: Literal["open", "done", "set_aside"]
+    """`set_aside`: a correction took the search another way, or back to an earlier round."""
+    backtrack: bool
+    """The round before sent `shb` back to a wider interval."""
+    low: float
+    """With `high`, the part of the range under search."""
+    high: float
+    stops: list[StopInfo]
+    note: str
+    created_at: datetime
+
+
+class Event(Document):
+    """Something that happened to a session, other than a query or a reading."""
+
+    id: int
+    kind: str = Field(examples=["corrected"])
+    message: str = Field(examples=["Reading 17 corrected from y 83.1 to 8310: mistyped"])
+    created_at: datetime
+    created_by: str

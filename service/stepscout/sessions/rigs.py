@@ -1,0 +1,245 @@
+"""What a rig does: ask, tell, fail and renew."""
+
+from collections.abc import Sequence
+
+from stepscout.search.line import Point
+from stepscout.sessions import course, leases, ledger, queries, rounds
+from stepscout.sessions.caller import Caller
+from stepscout.sessions.documents import FailReply, NextReply, TellReply, moment
+from stepscout.sessions.errors import ConflictError, InvalidError
+from stepscout.sessions.leases import Lease, Leases
+from stepscout.sessions.limits import DEFAULT_WORKER, MAX_QUERY_READINGS
+from stepscout.sessions.positions import reached
+from stepscout.sessions.queries import Query
+from stepscout.sessions.rounds import StoredStop
+from stepscout.sessions.session import Session, Work
+from stepscout.store import rows, tables
+
+_RETRY_BUSY = 1.0
+_RETRY_PAUSED = 5.0
+
+
+def ask(
+    caller: Caller, session_id: str, worker: str = DEFAULT_WORKER, max_readings: int = 1
+) -> NextReply:
+    """Lease a query to a worker, or say why there is none."""
+    with caller.change(session_id, "rig") as work:
+        return _ask(work, worker, max_readings)
+
+
+def tell(
+    caller: Caller,
+    session_id: str,
+    query_id: str,
+    y: Sequence[float],
+    *,
+    x: float | None = None,
+    fix: Point | None = None,
+    ask_next: bool = False,
+) -> TellReply:
+    """Store a query's readings, however late. Telling the same again changes nothing.
+
+    Raises `NotFoundError`, `InvalidError` for more readings than asked, and `ConflictError` if
+    the query was told with other values.
+    """
+    with caller.change(session_id, "rig") as work:
+        query = queries.find(work, query_id)
+        position = reached(work.session, query.stop.x, x, fix)
+        if query.answers:
+            numbers, extra = query.answers, _check_repeat(work, query, y, position["x"])
+        else:
+            numbers, extra = _record(work, query, y, position)
+        here = query.stop.number
+        return TellReply(
+            accepted=True,
+            duplicate=bool(query.answers),
+            observation_ids=list(numbers),
+            extra=extra,
+            next=_ask(work, query.worker, query.max_readings, here) if ask_next else None,
+        )
+
+
+def fail(
+    caller: Caller, session_id: str, query_id: str, reason: str, *, skip: bool = False
+) -> FailReply:
+    """Hand a query back unanswered. Raises `NotFoundError`, and `ConflictError` if told.
+
+    With `skip`, the worker's next query is at the round's next position, if another is open.
+    """
+    with caller.change(session_id, "rig") as work:
+        session, query = work.session, _untold(work, query_id)
+        if not query.failed:
+            rows.update(work.connection, tables.queries, session.pk, query.number, failed=True)
+            leases.release(work, query.number)
+            session.failures += 1
+            where = f"{query.stop.x:.15g} {session.unit}".strip()
+            work.log("failed", f"{query.worker} got no reading at {where}: {reason}")
+            if session.failures >= session.max_failures and not (session.hold or session.ended):
+                session.hold = "failures"
+                session.hold_reason = (
+                    f"{session.failures} failed in a row. Check the rig, then resume the "
+                    f"session. The last was {query.worker} at {where}: {reason}"
+                )
+                session.carry_on()
+                work.log("paused", session.hold_reason)
+            if skip:
+                _ask(work, query.worker, query.max_readings, query.stop.number + 1)
+        return FailReply(
+            duplicate=query.failed,
+            failures=session.failures,
+            status=session.status,
+            paused=session.paused,
+            message=session.pause_reason or "The query was handed back. No budget was spent.",
+        )
+
+
+def renew(caller: Caller, session_id: str, query_id: str) -> NextReply:
+    """Start a query's lease afresh. Raises `NotFoundError`, and `ConflictError` if it is lost."""
+    with caller.change(session_id, "rig") as work:
+        query, held = _untold(work, query_id), Leases(work)
+        lease = held.held_by(query.worker)
+        if (
+            lease is None
+            or lease.query != query.number
+            or not _stands(work, lease, query.stop, held)
+        ):
+            raise ConflictError(
+                "lease_lost",
+                "This query's readings are no longer reserved for it. Tell any that you have, "
+                "and they will be kept; then ask for the next.",
+            )
+        lease = held.grant(query.worker, query.number, query.token, query.stop, query.readings)
+        return _measure(work.session, lease, query.stop)
+
+
+def _ask(work: Work, worker: str, max_readings: int, from_stop: int = 0) -> NextReply:
+    """Offer the first open stop, counting from `from_stop` and then round to the start."""
+    session = work.session
+    if session.status == "paused":
+        return _idle(session, f"The session is paused. {session.pause_reason}", _RETRY_PAUSED)
+    if session.ended:
+        return _idle(session, f"The session is {session.status}. Read its result.")
+    stops, held = rounds.stops_of(work, session.round), Leases(work)
+    if lease := held.held_by(worker):
+        stop = next(stop for stop in stops if stop.number == lease.stop)
+        if _stands(work, lease, stop, held):
+            if lease.expires_at <= work.now:
+                lease = held.grant(worker, lease.query, lease.token, stop, lease.readings)
+            return _measure(session, lease, stop)
+    for stop in sorted(stops, key=lambda each: each.number < from_stop):
+        if readings := min(held.free(stop, worker), max_readings, MAX_QUERY_READINGS):
+            if not any(each.filled for each in stops):
+                rows.update(work.connection, tables.rounds, session.pk, stop.round, started=True)
+            query = queries.add(work, stop, worker, readings, max_readings)
+            lease = held.grant(worker, query.number, query.token, stop, readings)
+            return _measure(session, lease, stop)
+    if lease:
+        leases.release(work, lease.query)
+    return _idle(session, "Other rigs hold the rest of this round. Ask again.", _RETRY_BUSY)
+
+
+def _stands(work: Work, lease: Lease, stop: StoredStop, held: Leases) -> bool:
+    """Whether a lease's readings are still needed from its holder."""
+    if lease.expires_at > work.now:
+        return stop.room > 0
+    return held.free(stop, lease.worker) >= lease.readings
+
+
+def _record(
+    work: Work, query: Query, y: Sequence[float], position: dict[str, float]
+) -> tuple[range, int]:
+    """Store readings, and return their numbers and how many found no place."""
+    session, stop = work.session, query.stop
+    if not 1 <= len(y) <= query.readings:
+        raise InvalidError(
+            "too_many_readings" if y else "invalid_input",
+            f"y has {len(y)} readings, but the query asked for {query.readings}. Send from 1 to "
+            "that many; max_readings in next asks for more at a time.",
+            "y",
+        )
+    placed = min(len(y), _places(work, stop))
+    shared = {"query": query.number, "stop": stop.number, **position}
+    numbers = ledger.append(
+        work,
+        [shared | {"y": v, "kind": "planned" if i < placed else "extra"} for i, v in enumerate(y)],
+    )
+    answer = {"first_reading": numbers[0], "told": len(y)}
+    rows.update(work.connection, tables.queries, session.pk, query.number, **answer)
+    leases.release(work, query.number)
+    session.failures = 0
+    if placed:
+        rounds.fill(work, stop, placed)
+        if not stop.room and not any(each.room for each in rounds.stops_of(work, session.round)):
+            course.advance(work)
+    return numbers, len(y) - placed
+
+
+def _places(work: Work, stop: StoredStop) -> int:
+    """How many readings at a stop the search can still use as planned."""
+    session = work.session
+    if session.ended or session.short_by or not stop.room:
+        return 0
+    if stop.round == session.round:
+        return stop.room
+    # A retraction may have reopened an earlier round while this query was out.
+    path = rounds.path_to(stop.round, rounds.load(work, session.round))
+    if path and path[0].number == session.round:
+        return min(stop.room, session.budget - session.spent - path[0].room)
+    return 0
+
+
+def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float) -> int:
+    """Check that a second tell equals the first, and return how many of those were extra."""
+    first, last = query.answers[0], query.answers[-1]
+    told = rows.between(work.connection, tables.readings, work.session.pk, first, last)
+    if [reading.y for reading in told] != list(y) or told[0].x != x:
+        raise ConflictError(
+            "already_told",
+            f"This query was told with other values (observation {first}). To change one, "
+            "correct that observation. If two rigs share this session, give each its own worker.",
+            "y" if told[0].x == x else "x",
+        )
+    return sum(reading.kind == "extra" for reading in told)
+
+
+def _untold(work: Work, query_id: str) -> Query:
+    query = queries.find(work, query_id)
+    if query.answers:
+        raise ConflictError(
+            "already_told",
+            f"This query has been told (observation {query.answers[0]}). Ask for the next, or "
+            "retract that reading if it was bad.",
+        )
+    return query
+
+
+def _measure(session: Session, lease: Lease, stop: StoredStop) -> NextReply:
+    point = line.point(stop.x) if (line := session.line) else None
+    readings = "1 reading" if lease.readings == 1 else f"{lease.readings} readings"
+    return NextReply(
+        status="measure",
+        query_id=lease.query_id,
+        x=stop.x,
+        readings=lease.readings,
+        message=f"Take {readings} at {stop.x:.15g} {session.unit}".strip() + ".",
+        unit=session.unit,
+        latitude=point.latitude if point else None,
+        longitude=point.longitude if point else None,
+        lease_seconds=session.lease_seconds,
+        expires_at=moment(lease.expires_at),
+        readings_used=session.spent,
+        readings_planned=session.planned,
+    )
+
+
+def _idle(session: Session, message: str, retry_after: float | None = None) -> NextReply:
+    return NextReply(
+        status=session.status if session.status in ("done", "cancelled") else "wait",
+        retry_after=retry_after,
+        message=message,
+        unit=session.unit,
+        lease_seconds=session.lease_seconds,
+        readings_used=session.spent,
+        readings_planned=session.planned,
+        paused=session.paused,
+    )
