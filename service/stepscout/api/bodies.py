@@ -1,0 +1,109 @@
+"""Read request bodies within limits, before anything costly is done with them."""
+
+import json
+from collections.abc import AsyncIterator, Callable, Coroutine
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+
+from stepscout.api.problems import ProblemError
+
+MAX_JSON_BYTES = 1024 * 1024
+MAX_NESTING = 8
+
+
+async def limited_stream(request: Request, limit: int) -> AsyncIterator[bytes]:
+    """The body in chunks. Raises `ProblemError` as soon as it is known to be too large."""
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > limit:
+        raise _too_large(limit)
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > limit:
+            raise _too_large(limit)
+        yield chunk
+
+
+def parse_json(body: bytes) -> Any:
+    """Raises `ProblemError`. A bare NaN gets through, so that its field can be named."""
+    try:
+        parsed = json.loads(body, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise _too_deep() from None
+    except json.JSONDecodeError as error:
+        raise ProblemError(
+            400,
+            "invalid_json",
+            f"The body is not JSON: {error.msg} at line {error.lineno}, column {error.colno}, "
+            f"near {error.doc[max(0, error.pos - 12) : error.pos + 12]!a}. Names take double "
+            "quotes, and numbers a decimal point; a number may also be sent in quotes.",
+        ) from None
+    except UnicodeDecodeError:
+        raise ProblemError(400, "invalid_json", "The body must be encoded as UTF-8.") from None
+    except ValueError:
+        raise ProblemError(400, "invalid_json", "A number has too many digits.") from None
+    level = [parsed]
+    for _ in range(MAX_NESTING):
+        members = (each.values() if isinstance(each, dict) else each for each in _nested(level))
+        if not (level := [member for group in members for member in group]):
+            break
+    if _nested(level):
+        raise _too_deep()
+    return parsed
+
+
+class JsonRoute(APIRoute):
+    """A route whose body, if there is one, is JSON of a bounded size and depth."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def check_and_handle(request: Request) -> Response:
+            checked = _JsonRequest(request.scope, request.receive)
+            await checked.read()
+            return await handle(checked)
+
+        return check_and_handle
+
+
+class _JsonRequest(Request):
+    async def read(self) -> None:
+        self._body = b"".join([chunk async for chunk in limited_stream(self, MAX_JSON_BYTES)])
+        if not self._body.strip():
+            self._body = b""
+            return
+        given = self.headers.get("content-type", "").partition(";")[0].strip().lower()
+        if given != "application/json":
+            raise ProblemError(
+                415,
+                "wrong_content_type",
+                "Set the header 'Content-Type: application/json'. "
+                f"It was {given[:80] or 'absent'}.",
+                "Content-Type",
+            )
+        self._json = parse_json(self._body)
+
+
+def _nested(values: list[Any]) -> list[Any]:
+    return [value for value in values if isinstance(value, dict | list)]
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:  # Keeping the last, as is usual, could drop a reading.
+            raise ProblemError(400, "invalid_json", f"{name[:40]!a} is given twice. Give it once.")
+        found[name] = value
+    return found
+
+
+def _too_large(limit: int) -> ProblemError:
+    detail = f"The body is over the limit of {limit:,} bytes. Send less at a time."
+    return ProblemError(413, "body_too_large", detail)
+
+
+def _too_deep() -> ProblemError:
+    detail = f"The body is nested more than {MAX_NESTING} deep. Send a plain object."
+    return ProblemError(400, "invalid_json", detail)

@@ -1,0 +1,1 @@
+"""One router a topic. A route only translates: the work is done in `sessions`."""

@@ -1,0 +1,48 @@
+"""The rig's loop."""
+
+from typing import Annotated
+
+from fastapi import Path
+
+from stepscout.api.access import Calling
+from stepscout.api.routing import SessionId, json_router
+from stepscout.api.schemas.readings import Ask, Failure, Tell
+from stepscout.sessions import rigs
+from stepscout.sessions.documents import FailReply, NextReply, TellReply
+
+router = json_router("Rigs")
+
+QueryId = Annotated[str, Path(description="From `next`.", examples=["q17-9f2c41d07be3"])]
+
+
+@router.post("/v1/sessions/{session_id}/observations", summary="Tell readings")
+def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
+    """Readings are on disk before the reply is sent, and are never refused for being late.
+
+    If no reply comes, send the same again: that is a success with `duplicate` true.
+    """
+    return rigs.tell(
+        caller, session_id, body.query_id, body.y, x=body.x, fix=body.fix(), ask_next=body.ask_next
+    )
+
+
+@router.post("/v1/sessions/{session_id}/next", summary="Ask where to measure")
+def ask(caller: Calling, session_id: SessionId, body: Ask | None = None) -> NextReply:
+    """Lease a query. A worker that asks again before it has told gets the same one back."""
+    body = body or Ask()
+    return rigs.ask(caller, session_id, body.worker, body.max_readings)
+
+
+@router.post("/v1/sessions/{session_id}/queries/{query_id}/fail", summary="Hand a query back")
+def fail(
+    caller: Calling, session_id: SessionId, query_id: QueryId, body: Failure | None = None
+) -> FailReply:
+    """Say that there is no reading. It spends no budget; failures in a row pause the session."""
+    body = body or Failure()
+    return rigs.fail(caller, session_id, query_id, body.reason, skip=body.skip)
+
+
+@router.post("/v1/sessions/{session_id}/queries/{query_id}/renew", summary="Renew a lease")
+def renew(caller: Calling, session_id: SessionId, query_id: QueryId) -> NextReply:
+    """Keep a query for another `lease_seconds`, during a long measurement."""
+    return rigs.renew(caller, session_id, query_id)

@@ -1,0 +1,92 @@
+"""Create, read and steer sessions."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from stepscout.api.access import Calling
+from stepscout.api.routing import Cursor, Limit, SessionId, json_router
+from stepscout.api.schemas.fields import Name
+from stepscout.api.schemas.sessions import Extension, NewSession, Remark
+from stepscout.sessions import control, history, overview, results
+from stepscout.sessions.documents import Event, Page, RoundInfo, SessionInfo, SessionResult
+from stepscout.sessions.session import Status
+
+router = json_router("Sessions")
+
+
+@router.post(
+    "/v1/sessions",
+    summary="Create a session",
+    status_code=201,
+    responses={200: {"model": SessionInfo, "description": "The same session already exists."}},
+)
+def create_session(caller: Calling, body: NewSession, response: Response) -> SessionInfo:
+    """The same `id` with the same settings again returns that session; other settings are a 409."""
+    session, is_new = control.create(caller, body.setup())
+    response.status_code = 201 if is_new else 200
+    return session
+
+
+@router.get("/v1/sessions", summary="List sessions")
+def list_sessions(
+    caller: Calling,
+    limit: Limit = 100,
+    cursor: Cursor = None,
+    status: Annotated[Status | None, Query(description="Only sessions in this state.")] = None,
+    search: Annotated[Name, Query(description="Part of an id or a name.")] = "",
+) -> Page[SessionInfo]:
+    """Newest first."""
+    return overview.page(caller, limit, cursor, status=status, search=search)
+
+
+@router.get("/v1/sessions/{session_id}", summary="Read a session")
+def read_session(caller: Calling, session_id: SessionId) -> SessionInfo:
+    """Its settings, its progress, and the queries that rigs hold."""
+    return overview.read(caller, session_id)
+
+
+@router.get("/v1/sessions/{session_id}/result", summary="Read the result")
+def read_result(caller: Calling, session_id: SessionId) -> SessionResult:
+    """The estimate, how sure it is, and any warnings. Provisional while the session runs."""
+    return results.result(caller, session_id)
+
+
+@router.get("/v1/sessions/{session_id}/rounds", summary="List rounds")
+def list_rounds(
+    caller: Calling, session_id: SessionId, limit: Limit = 100, cursor: Cursor = None
+) -> Page[RoundInfo]:
+    """Where the search has looked, oldest first."""
+    return history.rounds_page(caller, session_id, limit, cursor)
+
+
+@router.get("/v1/sessions/{session_id}/events", summary="Read the history")
+def list_events(
+    caller: Calling, session_id: SessionId, limit: Limit = 100, cursor: Cursor = None
+) -> Page[Event]:
+    """Failures, corrections, pauses and the like, with who caused each, oldest first."""
+    return history.events(caller, session_id, limit, cursor)
+
+
+@router.post("/v1/sessions/{session_id}/extend", summary="Raise the budget")
+def extend(caller: Calling, session_id: SessionId, body: Extension) -> SessionInfo:
+    """The new readings are spread over the rounds to come. A finished `bayes` session resumes."""
+    return control.extend(caller, session_id, by=body.by, budget=body.budget)
+
+
+@router.post("/v1/sessions/{session_id}/pause", summary="Pause")
+def pause(caller: Calling, session_id: SessionId, body: Remark | None = None) -> SessionInfo:
+    """Rigs are told to wait. Readings under way are still taken in."""
+    return control.pause(caller, session_id, body.reason if body else "")
+
+
+@router.post("/v1/sessions/{session_id}/resume", summary="Resume")
+def resume(caller: Calling, session_id: SessionId) -> SessionInfo:
+    """Lift a pause made by a person or by failures."""
+    return control.resume(caller, session_id)
+
+
+@router.post("/v1/sessions/{session_id}/cancel", summary="Cancel")
+def cancel(caller: Calling, session_id: SessionId, body: Remark | None = None) -> SessionInfo:
+    """End the session for good. Its readings and its result so far stay."""
+    return control.cancel(caller, session_id, body.reason if body else "")

@@ -1,0 +1,1 @@
+"""Request bodies. The replies are in `stepscout.sessions.documents`."""

@@ -1,0 +1,106 @@
+"""Bodies that ask for, tell and amend readings."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints
+
+from stepscout.api.schemas.fields import (
+    Body,
+    Latitude,
+    Longitude,
+    Number,
+    Reading,
+    Reason,
+    Worker,
+    refusal,
+    whole,
+)
+from stepscout.search.line import Point
+from stepscout.search.settings import MAX_BUDGET
+from stepscout.sessions.errors import InvalidError
+from stepscout.sessions.limits import DEFAULT_WORKER, MAX_QUERY_READINGS
+
+_ReadingList = Annotated[list[Reading], Field(min_length=1, max_length=MAX_QUERY_READINGS)]
+
+
+def _as_list(given: Any) -> Any:
+    if not isinstance(given, list):
+        return [given]
+    if not given:
+        raise refusal("is empty. With no reading to tell, POST to queries/{query_id}/fail")
+    if len(given) > MAX_QUERY_READINGS:
+        raise refusal(f"has more than the {MAX_QUERY_READINGS:,} readings that a query can ask for")
+    return given
+
+
+def _stated(reason: str) -> str:
+    if isinstance(reason, str) and not reason.strip():
+        raise refusal("must say why, for whoever reads the record later")
+    return reason
+
+
+_Why = Annotated[Reason, BeforeValidator(_stated), Field(json_schema_extra={"minLength": 1})]
+
+
+class Ask(Body):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"worker": "cryostat-1"}]})
+
+    worker: Worker = DEFAULT_WORKER
+    """A name for this rig. Rigs that work at once need different ones."""
+    max_readings: Annotated[int, whole(1, MAX_BUDGET)] = 1
+    """The most readings that this rig takes in one query. No query has more than 10,000."""
+
+
+class Tell(Body):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"query_id": "q17-9f2c41d07be3", "y": 4213.5, "ask_next": True}]
+        }
+    )
+
+    query_id: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+    y: Annotated[
+        list[Reading], BeforeValidator(_as_list, json_schema_input_type=Reading | _ReadingList)
+    ]
+    """A reading, or a list of them. Any fewer than asked are offered again."""
+    x: Number | None = None
+    """Where the rig really was, if it knows."""
+    latitude: Latitude | None = None
+    """On a survey line, with `longitude` and in place of `x`: the real fix."""
+    longitude: Longitude | None = None
+    ask_next: bool = False
+    """Also ask for this worker's next query, which saves a call."""
+
+    def fix(self) -> Point | None:
+        """Raises `InvalidError`."""
+        if self.latitude is not None and self.longitude is not None:
+            return Point(self.latitude, self.longitude)
+        if self.latitude is None and self.longitude is None:
+            return None
+        missing = "latitude" if self.latitude is None else "longitude"
+        raise InvalidError("invalid_input", f"{missing} is missing: a fix needs both.", missing)
+
+
+class Failure(Body):
+    reason: Reason = Field("no reason given", examples=["Voltmeter overload"])
+    """Kept in the session's history, and shown if failures pause it."""
+    skip: bool = False
+    """Make this worker's next query one at another position, if the round has one open."""
+
+
+class Correction(Body):
+    """Give `y`, `x` or both."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"y": 8310, "reason": "Mistyped"}]})
+
+    y: Number | None = None
+    x: Number | None = None
+    reason: _Why
+
+
+class Retraction(Body):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"reason": "Loose contact"}]})
+
+    reason: _Why
+    remeasure: bool = False
+    """Ask for this reading again even if its round has been decided, at no cost to the budget."""

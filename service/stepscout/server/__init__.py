@@ -1,0 +1,1 @@
+"""Put the API and the dashboard together, and run them."""
