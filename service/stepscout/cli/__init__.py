@@ -1,0 +1,1 @@
+"""The `stepscout` command. Commands import the server lazily, to start quickly."""

@@ -1,0 +1,121 @@
+"""`stepscout keys` and `stepscout db`. They work on the database itself, and need no server."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from stepscout.cli import output
+from stepscout.cli.options import Db, Json
+
+if TYPE_CHECKING:
+    from stepscout.store.database import Database
+
+keys_app = Typer(help="Create, list and revoke keys.", no_args_is_help=True)
+db_app = Typer(help="Back up or upgrade the database.", no_args_is_help=True)
+
+KeyName = Annotated[str, Argument(help="Who or what holds the key. Histories cite it.")]
+
+
+class Role(StrEnum):
+    VIEWER = "viewer"
+    RIG = "rig"
+    ADMIN = "admin"
+
+
+@keys_app.command("create")
+def create_key(
+    name: KeyName,
+    role: Annotated[
+        Role,
+        Option(
+            case_sensitive=False, help="A viewer reads, a rig also measures, an admin does all."
+        ),
+    ],
+    session: Annotated[str | None, Option(help="Tie the key to this one session.")] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Make a key and print it, for the only time. From the first key on, every call needs one."""
+    from stepscout.sessions import keys
+
+    with _opened(db) as database:
+        secret = keys.create(database, name, role.value, session)
+    if as_json:
+        output.print_json({"name": name, "role": role, "session_id": session, "key": secret})
+    else:
+        print(secret)
+        output.print_notes([f"Keep it now: {database.name} holds only its hash."], stderr=True)
+
+
+@keys_app.command("list")
+def list_keys(db: Db = None, as_json: Json = False) -> None:
+    """List keys by name."""
+    from stepscout.sessions import keys
+
+    with _opened(db) as database:
+        found = [
+            asdict(key) | {"created_at": _time(key.created_at), "revoked_at": _time(key.revoked_at)}
+            for key in keys.listing(database)
+        ]
+    if as_json:
+        output.print_json(found)
+    elif found:
+        rows = ([value or "" for value in key.values()] for key in found)
+        output.print_table(("Name", "Role", "Session", "Created", "Revoked"), rows)
+    else:
+        print(f"No keys in {database.name}, so the server listens on loopback only.")
+
+
+@keys_app.command("revoke")
+def revoke_key(name: KeyName, db: Db = None) -> None:
+    """Stop a key from working, at once."""
+    from stepscout.sessions import keys
+
+    with _opened(db) as database:
+        keys.revoke(database, name)
+    print(f"Revoked {name}.")
+
+
+@db_app.command()
+def backup(
+    file: Annotated[Path, Argument(help="The new file: SQLite, or a pg_dump archive.")],
+    db: Db = None,
+) -> None:
+    """Write a consistent copy. The server can keep running."""
+    from stepscout.store import backup
+    from stepscout.store.database import Database
+
+    with closing(Database(db)) as database:
+        backup.backup(database, file)
+    print(f"Backed up {database.name} to {file}.")
+
+
+@db_app.command()
+def upgrade(db: Db = None) -> None:
+    """Bring the schema up to date. The server also does this when it starts."""
+    from stepscout.store import schema
+    from stepscout.store.database import Database
+
+    with closing(Database(db)) as database:
+        before, after = schema.upgrade(database)
+    print(f"{database.name} {'is already at' if before == after else 'is now at'} schema {after}.")
+
+
+@contextmanager
+def _opened(location: str | None) -> Iterator["Database"]:
+    from stepscout.store import schema
+    from stepscout.store.database import Database
+
+    with closing(Database(location)) as database:
+        schema.upgrade(database)
+        yield database
+
+
+def _time(seconds: float | None) -> str | None:
+    return None if seconds is None else f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -1,0 +1,101 @@
+"""`stepscout plan`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Annotated, cast
+
+from typer import Option
+
+from stepscout.cli import options, output
+from stepscout.search import planner
+from stepscout.search.axis import Scale
+from stepscout.search.planner import Bound, Forecast, Plan
+from stepscout.search.planner.wording import duration, figure, percent
+
+
+def plan(
+    lower: Annotated[float, Option(help="The low end of the range.")],
+    upper: Annotated[float, Option(help="The high end of the range.")],
+    tolerance: options.Tolerance,
+    step: Annotated[float, Option(help="A guess of how much the response changes.")],
+    sigma: Annotated[float, Option(help="A guess of the noise of one reading.")],
+    budget: Annotated[int | None, Option(help="Find the success rate on this budget.")] = None,
+    success: Annotated[
+        float | None, Option(help="Find the budget for this success rate.", show_default="0.95")
+    ] = None,
+    scale: options.ScaleName = "linear",
+    resolution: options.Resolution = None,
+    gamma: Annotated[float | None, Option(help="sha: larger favours sh over shb.")] = None,
+    pilot: Annotated[int | None, Option(help="sha: readings taken at the ends first.")] = None,
+    reading_seconds: Annotated[float | None, Option(help="The time one reading takes.")] = None,
+    settle_seconds: Annotated[float | None, Option(help="The wait after each move.")] = None,
+    speed: Annotated[float | None, Option(help="In the range's unit per second.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Forecast each algorithm's budget, success rate and time. Needs no server."""
+    answer = planner.plan(
+        lower,
+        upper,
+        tolerance,
+        step=step,
+        sigma=sigma,
+        budget=budget,
+        success=success,
+        scale=cast(Scale, scale),
+        resolution=resolution,
+        gamma=gamma,
+        pilot=pilot,
+        reading_seconds=reading_seconds,
+        settle_seconds=settle_seconds,
+        speed=speed,
+    )
+    if as_json:
+        output.print_json(asdict(answer))
+    else:
+        _print_plan(answer)
+
+
+def _print_plan(answer: Plan) -> None:
+    out = output.console()
+    out.print(answer.reason, style="bold")
+    if able := [each for each in answer.forecasts if each.budget]:
+        rows = [_row(each) for each in able]
+        out.print()
+        output.print_table(rows[0], (row.values() for row in rows))
+        threshold = figure(answer.regime_threshold)
+        out.print(f"\nThe paper's bounds on the chance of a miss (T1 = {threshold} readings):\n")
+        output.print_table(("Algorithm", "At most", "At least"), map(_bounds_row, able))
+    out.print()
+    output.print_notes([*_notes(answer), answer.assumptions])
+
+
+def _row(forecast: Forecast) -> dict[str, str]:
+    low, high = percent(forecast.success_low or 0), percent(forecast.success_high or 0)
+    row = {
+        "Algorithm": forecast.algorithm,
+        "Budget": f"{forecast.budget:,}",
+        "Success": f"{percent(forecast.success or 0)} ({low[:-1]}-{high[:-1]})",
+        "Method": forecast.method,
+        "Moves": f"{forecast.moves:,.0f}",
+        "Travel": figure(forecast.travel or 0),
+    }
+    return row if forecast.seconds is None else row | {"Time": duration(forecast.seconds)}
+
+
+def _bounds_row(forecast: Forecast) -> tuple[str, str, str]:
+    cells = {bound.kind: _bound(bound) for bound in forecast.bounds}
+    return forecast.algorithm, cells.get("upper", "no theorem"), cells["lower"]
+
+
+def _bound(bound: Bound) -> str:
+    value = f"{bound.failure:.2g}" if bound.status == "holds" else bound.status.replace("_", " ")
+    return f"{value} (Theorem {bound.theorem})"
+
+
+def _notes(answer: Plan) -> Iterator[str]:
+    for forecast in answer.forecasts:
+        if forecast.note:
+            yield f"{forecast.algorithm}: {forecast.note}"
+        for bound in forecast.bounds:
+            if bound.note and bound.status != "vacuous":
+                yield f"Theorem {bound.theorem}: {bound.note}"
