@@ -1,0 +1,88 @@
+"""The `stepscout` command, and servers started with it."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+STEPSCOUT = [sys.executable, "-m", "stepscout"]
+
+
+def run_cli(*arguments, env=None, check=True, **options):
+    """Run `stepscout` to its end. With `check`, it must succeed."""
+    done = subprocess.run(
+        [*STEPSCOUT, *map(str, arguments)],
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        timeout=120,
+        **options,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert not (check and done.returncode), done.stderr
+    return done
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """A `stepscout serve` process, which keeps its port across restarts. A context manager."""
+
+    def __init__(self, db, *options, env=None):
+        self.db, self.options, self.env = str(db), list(map(str, options)), env or {}
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.process = None
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name) / "server.log"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self._folder.cleanup()
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def start(self, **popen):
+        command = [*STEPSCOUT, "serve", "--db", self.db, "--port", str(self.port), *self.options]
+        with self._log.open("a") as log:
+            self.process = subprocess.Popen(
+                command, stdout=log, stderr=log, env=os.environ | self.env, **popen
+            )
+        deadline = time.monotonic() + 90
+        with httpx.Client() as http:
+            while self.process.poll() is None and time.monotonic() < deadline:
+                with suppress(httpx.TransportError):
+                    http.get(f"{self.url}/healthz").raise_for_status()
+                    return
+                time.sleep(0.05)
+        self.kill()
+        raise AssertionError(f"The server did not start:\n{self.log}")
+
+    def kill(self):
+        """SIGKILL, to its workers too."""
+        if self.process.poll() is None:
+            workers = psutil.Process(self.process.pid).children(recursive=True)
+            for process in (self.process, *workers):
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.process.wait()
+
+    def restart(self):
+        self.kill()
+        self.start()
