@@ -56,7 +56,6 @@ def answer(question: Question) -> Plan:
         if question.success is None
         else for_success(question, algorithm, question.success)
         for algorithm in get_args(Algorithm)
-        if algorithm != "bayes"
     )
     recommended, reason = recommend(forecasts, question.success)
     return Plan(

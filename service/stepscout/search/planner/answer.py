@@ -1,15 +1,24 @@
 """What the planner answers."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from stepscout.search.settings import Algorithm
 
 Method = Literal["simulated", "fitted", "extrapolated"]
 
 
+class _Reply:
+    """These classes are also the HTTP reply, whose schema documents and requires every key."""
+
+    __pydantic_config__: ClassVar[dict[str, bool]] = {
+        "use_attribute_docstrings": True,
+        "json_schema_serialization_defaults_required": True,
+    }
+
+
 @dataclass(frozen=True, kw_only=True)
-class Bound:
+class Bound(_Reply):
     """One of the paper's bounds on the chance of missing by the tolerance or more."""
 
     theorem: int
@@ -22,7 +31,7 @@ class Bound:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast:
+class Forecast(_Reply):
     """What to expect of one algorithm. Where `budget` is None, `note` says why."""
 
     algorithm: Algorithm
@@ -45,7 +54,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(_Reply):
     """A forecast for each algorithm, and which to choose."""
 
     recommended: Algorithm | None

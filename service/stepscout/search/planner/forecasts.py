@@ -8,6 +8,7 @@ from functools import cache, partial
 from stepscout.search.adaptive import pilot_size
 from stepscout.search.algorithms import POLICIES
 from stepscout.search.planner.answer import Forecast, Method
+from stepscout.search.planner.bayes_model import predict
 from stepscout.search.planner.bounds import bounds
 from stepscout.search.planner.outcome import Outcome, Rate
 from stepscout.search.planner.question import Question
@@ -62,6 +63,8 @@ def for_success(question: Question, algorithm: Algorithm, wanted: float) -> Fore
 
 def _outcome(question: Question, algorithm: Algorithm, budget: int, runs: int = RUNS) -> Outcome:
     settings = question.settings(algorithm, budget)
+    if algorithm == "bayes":
+        return predict(settings, question.noise)
     return simulate(settings, question.noise, runs)
 
 

@@ -171,7 +171,8 @@ def _gap(axis: Axis, x: Floats) -> tuple[Floats, Floats]:
     assert axis.resolution is not None
     number = np.maximum(np.floor((x - axis.lower) / axis.resolution), 0)
     below = axis.lower + number * axis.resolution
-    return number, (axis.to_unit(below) + axis.to_unit(below + axis.resolution)) / 2
+    middle = (axis.to_unit(below) + axis.to_unit(below + axis.resolution)) / 2
+    return number, middle - 1e-15  # Halving often lands on the middle itself, which snaps upwards.
 
 
 def _settable(axis: Axis, shares: Floats) -> Floats:

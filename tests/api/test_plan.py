@@ -1,0 +1,79 @@
+import json
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import asdict
+
+import httpx
+import psutil
+import pytest
+
+from stepscout import plan
+from tests.support.processes import Server
+
+RANGE = {"lower": 3, "upper": 18, "tolerance": 0.05}
+FILM = RANGE | {"step": 40, "sigma": 20}
+
+
+@pytest.fixture(scope="module")
+def api(server):
+    with httpx.Client(base_url=server.url, timeout=60) as client:
+        yield client
+
+
+@pytest.mark.parametrize("more", [{}, {"budget": 100, "settle_seconds": 30}])
+def test_the_reply_is_the_python_plan(api, more):
+    reply = api.post("/v1/plan", json=FILM | more)
+    assert reply.json() == json.loads(json.dumps(asdict(plan(**FILM | more))))
+
+
+def test_a_session_accepts_each_budget_with_or_without_sigma(api):
+    for each in api.post("/v1/plan", json=FILM | {"sigma": "0.0E+00"}).json()["forecasts"]:
+        session = RANGE | {"algorithm": each["algorithm"], "budget": each["budget"]}
+        assert api.post("/v1/sessions", json=session).status_code == 201
+        assert api.post("/v1/sessions", json=session | {"sigma": 0}).status_code == 201
+
+
+@pytest.mark.parametrize("wrong", [{"success": 95}, {"step": 0}, {"sigma": None}, {"noise": 1}])
+def test_bad_input_names_its_field(api, wrong):
+    reply = api.post("/v1/plan", json=FILM | wrong)
+    assert (reply.status_code, reply.json()["field"]) == (422, *wrong)
+
+
+def test_the_schema_requires_every_key_of_the_reply(api):
+    schemas = api.get("/openapi.json").json()["components"]["schemas"]
+    for name in ("Plan", "Forecast", "Bound"):
+        assert set(schemas[name]["required"]) == set(schemas[name]["properties"])
+
+
+def test_stuck_plans_hold_up_no_rig_and_the_queue_is_turned_away(tmp_path):
+    with Server(tmp_path / "plans.db") as server, httpx.Client(base_url=server.url) as api:
+        api.timeout = 60
+        api.post("/v1/sessions", json=RANGE | {"id": "film", "budget": 120}).raise_for_status()
+        api.post("/v1/plan", json=FILM).raise_for_status()
+        (planner,) = psutil.Process(server.process.pid).children()
+        planner.suspend()
+        with ThreadPoolExecutor(60) as pool:  # More than the server has threads for rigs.
+            plans = [pool.submit(api.post, "/v1/plan", json=FILM) for _ in range(60)]
+            try:
+                with pytest.raises(TimeoutError):
+                    next(as_completed(plans, timeout=2))
+                query = api.post("/v1/sessions/film/next").json()
+                told = {"query_id": query["query_id"], "y": 1}
+                assert api.post("/v1/sessions/film/observations", json=told).json()["accepted"]
+            finally:
+                planner.resume()
+        refused = [reply for each in plans if (reply := each.result()).status_code != 200]
+        assert 0 < len(refused) < 60
+        assert {(each.status_code, each.json()["code"]) for each in refused} == {
+            (503, "planner_busy")
+        }
+        assert refused[0].headers["Retry-After"]
+        assert api.post("/v1/plan", json=FILM).status_code == 200
+
+        server.process.terminate()
+        server.process.wait()
+        assert _has_ended(planner)
+
+
+def _has_ended(process):
+    psutil.wait_procs([process], timeout=2)
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE

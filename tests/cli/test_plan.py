@@ -1,0 +1,43 @@
+import json
+from dataclasses import asdict
+
+import pytest
+from typer.testing import CliRunner
+
+from stepscout import plan
+from stepscout.cli.main import app
+from tests.support.processes import run_cli
+
+FILM = ["plan", "--lower=3", "--upper=18", "--tolerance=0.05", "--step=40", "--sigma=20"]
+
+
+def printed(*more):
+    done = CliRunner().invoke(app, [*FILM, *more], catch_exceptions=False)
+    assert done.exit_code == 0
+    return done.stdout
+
+
+def test_json_is_the_python_plan():
+    expected = plan(3, 18, 0.05, step=40, sigma=20, budget=200, speed=0.1, resolution=0.01)
+    document = json.loads(printed("--budget=200", "--speed=0.1", "--resolution=0.01", "--json"))
+    assert document == json.loads(json.dumps(asdict(expected)))
+
+
+@pytest.mark.parametrize(
+    ("more", "shown"),
+    [
+        (["--settle-seconds=600"], ["sh reaches 95% in the least time", "Time", "fitted"]),
+        (["--budget=400"], ["vacuous (Theorem 1)", "not applicable (Theorem 5)", "T1 = 1.64"]),
+        (["--budget=100"], ["shb: The smallest budget that works is 155."]),
+        (["--sigma=1e6"], ["No algorithm is known to reach 95%"]),
+    ],
+)
+def test_the_plan_in_words(more, shown):
+    text = printed(*more)
+    assert [phrase for phrase in shown if phrase not in text] == []
+
+
+def test_bad_input_is_one_line():
+    done = run_cli(*FILM, "--success=95", check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: success must be a rate such as 0.95")
