@@ -1,11 +1,11 @@
 """A Bluesky plan that drives a motor and detectors from a session."""
 
 import asyncio
-import os
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from stepscout_client.disk import Folder
 from stepscout_client.errors import FailedReadingError, StepscoutError
 from stepscout_client.readings import Reading
 from stepscout_client.replies import Result
@@ -37,7 +37,7 @@ def find_step(
     y: str | Callable[[Mapping[str, Any]], float] | None = None,
     x: str | None = None,
     worker: str | None = None,
-    spool: str | os.PathLike[str] | None = None,
+    spool: Folder | None = None,
     md: Mapping[str, Any] | None = None,
 ) -> Plan[Result]:
     """Move, trigger and read wherever the session asks, as one run with an event a reading.

@@ -1,9 +1,9 @@
 """A person as the rig: shows where to measure and takes what they type."""
 
-import os
 import sys
 import time
 
+from stepscout_client.disk import Folder
 from stepscout_client.errors import ApiError, UnreachableError
 from stepscout_client.readings import Reading, is_value
 from stepscout_client.replies import Query, Result
@@ -16,12 +16,12 @@ _HELP = """\
 Type each reading and press Enter.
   {placed:<22}a reading, and where it was really taken
   u, undo               take back the last reading
-  s, skip [REASON]      no reading this time; it costs no budget
+  s, skip [REASON]      go on to another position and come back; it costs no budget
   q, quit               stop for now; the session keeps its place"""
 
 
 def run_by_hand(
-    session: Session, worker: str | None = None, *, spool: str | os.PathLike[str] | None = None
+    session: Session, worker: str | None = None, *, spool: Folder | None = None
 ) -> Result:
     """Prompt on standard error and read standard input, until the session ends or they quit."""
     on_line = bool(session.info().raw.get("line"))
@@ -77,7 +77,7 @@ class _Dialogue:
             case "u" | "undo":
                 self._undo()
             case "s" | "skip":
-                self._rig.fail(reason.strip() or "Skipped by hand.")
+                self._rig.fail(reason.strip() or "Skipped by hand.", skip=True)
             case "?" | "h" | "help":
                 self.help()
             case "":

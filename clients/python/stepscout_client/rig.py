@@ -2,12 +2,11 @@
 
 import logging
 import math
-import os
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from stepscout_client.connection import Outage
+from stepscout_client.disk import Folder, spool_folder
 from stepscout_client.errors import (
     ApiError,
     FailedReadingError,
@@ -18,7 +17,7 @@ from stepscout_client.errors import (
 from stepscout_client.lease import LeaseKeeper
 from stepscout_client.readings import Measure, to_reading
 from stepscout_client.replies import Query, Receipt, Result
-from stepscout_client.spool import Journal, Spool, default_folder
+from stepscout_client.spool import Journal, Spool
 
 if TYPE_CHECKING:
     from stepscout_client.session import Session
@@ -28,7 +27,7 @@ log = logging.getLogger("stepscout_client")
 # The server will never take these readings. After any other error, such as a revoked key, they
 # stay in the journal and go out when the rig starts again.
 _REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
-_LONGEST_REASON = 200
+_LONGEST_REASON = 1000
 
 
 class Rig:
@@ -44,19 +43,13 @@ class Rig:
         worker: str | None = None,
         *,
         max_readings: int = 1,
-        spool: str | os.PathLike[str] | None = None,
+        spool: Folder | None = None,
         retry_for: float = math.inf,
     ) -> None:
         info = session.info()
-        root = default_folder() if spool is None else Path(spool)
-        try:
+        with spool_folder(spool) as root:
             self._spool = Spool(root, session.id, info.created_at)
             self.worker, self._journal = self._spool.claim(worker)
-        except OSError as error:
-            raise StepscoutError(
-                f"Cannot keep readings in {root} ({error.strerror}). Set STEPSCOUT_SPOOL to a "
-                "folder on a local disk."
-            ) from error
         self.told: list[int] = []
         """The ids of the readings in the last tell."""
         self._session = session._with_patience(0)
@@ -66,6 +59,7 @@ class Rig:
         self._latest = Query.parse(info.raw)
         self._measuring = False
         self._failure: str | None = None
+        self._skip = False
         self._outage: Outage | None = None
 
     def __enter__(self) -> Self:
@@ -129,9 +123,11 @@ class Rig:
         if placed or len(self._journal.readings) >= self._latest.readings:
             self._stop_measuring()
 
-    def fail(self, reason: str) -> None:
+    def fail(self, reason: str, *, skip: bool = False) -> None:
         """Hand the current query back, after delivering any readings it already has."""
-        log.warning("No reading at %g: %s", self._latest.x, reason)
+        if not skip:
+            log.warning("No reading at %g: %s", self._latest.x, reason)
+        self._skip = skip
         self._stop_measuring(failure=reason or "No reason given.")
 
     def ask_again(self) -> None:
@@ -149,8 +145,10 @@ class Rig:
     def _report(self, *, ask_next: bool) -> Query | None:
         if self._failure is not None:
             reason = "".join(each if each.isprintable() else " " for each in self._failure)
-            self._session.fail(str(self._latest.query_id), reason[:_LONGEST_REASON])
-            self._failure = None
+            self._session.fail(
+                str(self._latest.query_id), reason[:_LONGEST_REASON], skip=self._skip
+            )
+            self._failure, self._skip = None, False
         if not self._journal.readings:
             return None
         # Readings found at start may have been asked for under another name or `max_readings`.

@@ -1,12 +1,12 @@
 """What a program can do to one session."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
+from stepscout_client.disk import Folder
 from stepscout_client.errors import StepscoutError
 from stepscout_client.readings import Measure
 from stepscout_client.replies import Amended, Observation, Query, Receipt, Result, SessionInfo
@@ -37,7 +37,7 @@ class Session:
         on_progress: Callable[[Query], object] | None = None,
         *,
         max_readings: int = 1,
-        spool: str | os.PathLike[str] | None = None,
+        spool: Folder | None = None,
         retry_for: float = math.inf,
     ) -> Result:
         """Measure wherever the session asks until it is done or cancelled.
@@ -84,9 +84,9 @@ class Session:
             self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where)
         )
 
-    def fail(self, query_id: str, reason: str) -> None:
-        """Hand a query back unmeasured. It spends no budget."""
-        self._post(f"/queries/{query_id}/fail", reason=reason)
+    def fail(self, query_id: str, reason: str, *, skip: bool = False) -> None:
+        """Hand a query back at no cost. With `skip`, the round's other positions come first."""
+        self._post(f"/queries/{query_id}/fail", reason=reason, skip=skip)
 
     def renew(self, query_id: str) -> None:
         """Keep a query for another `lease_seconds`."""

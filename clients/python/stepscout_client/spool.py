@@ -8,14 +8,11 @@ The operating system drops a lock when its process dies, so a rig that starts ag
 first free slot and finds its own name and readings there.
 """
 
-import hashlib
 import itertools
 import json
 import logging
 import os
-import re
 import socket
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -23,6 +20,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
+from stepscout_client.disk import digest, file_name, sync_folder, try_lock
 from stepscout_client.errors import StepscoutError
 from stepscout_client.readings import Reading
 from stepscout_client.replies import Query
@@ -30,18 +28,6 @@ from stepscout_client.replies import Query
 log = logging.getLogger("stepscout_client")
 
 VERSION = 1
-
-
-def default_folder() -> Path:
-    if chosen := os.environ.get("STEPSCOUT_SPOOL"):
-        return Path(chosen)
-    if sys.platform == "win32":
-        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    elif sys.platform == "darwin":
-        base = Path.home() / "Library" / "Application Support"
-    else:
-        base = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
-    return Path(base) / "stepscout" / "spool"
 
 
 class Journal:
@@ -57,13 +43,12 @@ class Journal:
     @classmethod
     def claim(cls, path: Path) -> "Journal | None":
         """Open a journal, unless a live rig has it."""
-        lock = path.with_suffix(".lock").open("ab")
-        if not _try_lock(lock):
-            lock.close()
+        lock = try_lock(path.with_suffix(".lock"))
+        if lock is None:
             return None
         journal = cls(path, lock)
         try:
-            _sync_folder(path.parent)
+            sync_folder(path.parent)
             journal._load()
         except BaseException:
             journal.close()
@@ -110,7 +95,7 @@ class Journal:
             file.write(json.dumps({"version": VERSION, "refused": reason}).encode() + b"\n" + lines)
             file.flush()
             os.fsync(file.fileno())
-        _sync_folder(folder)
+        sync_folder(folder)
         return kept
 
     def _load(self) -> None:
@@ -150,10 +135,10 @@ class Spool:
     def __init__(self, root: Path, session_id: str, created_at: str) -> None:
         # The time of creation tells apart two sessions that were given the same id, so a reading
         # never goes to the wrong one. The server's address is left out because it may change.
-        name = _file_name(session_id)
-        self.folder = root.expanduser().resolve() / f"{name}-{_digest(created_at)}"
+        name = file_name(session_id)
+        self.folder = root / f"{name}-{digest(created_at)}"
         self.folder.mkdir(parents=True, exist_ok=True)
-        _sync_folder(self.folder.parent)
+        sync_folder(self.folder.parent)
         for path in self.folder.parent.glob(f"{name}-*/*.jsonl"):
             if path.parent != self.folder and path.stat().st_size:
                 log.warning("%s holds undelivered readings of another session of this id.", path)
@@ -166,7 +151,7 @@ class Spool:
                     return f"{self._machine()}-{slot}", journal
         assert worker is not None
         for _ in range(10):  # Another rig may hold it for a moment to deliver what it left.
-            if journal := Journal.claim(self.folder / f"{_file_name(worker)}.jsonl"):
+            if journal := Journal.claim(self.folder / f"{file_name(worker)}.jsonl"):
                 return worker, journal
             time.sleep(0.1)
         raise StepscoutError(
@@ -191,43 +176,3 @@ class Spool:
                 os.fsync(file.fileno())
             file.seek(0)
             return f"{socket.gethostname().partition('.')[0][:40]}-{file.read(6)}"
-
-
-def _file_name(text: str) -> str:
-    """Safe on every file system, including those that ignore case."""
-    return f"{re.sub(r'[^A-Za-z0-9_-]', '_', text)[:32]}-{_digest(text)}"
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
-
-
-if sys.platform == "win32":
-    import msvcrt
-
-    def _try_lock(file: BinaryIO) -> bool:
-        try:
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-        return True
-
-    def _sync_folder(folder: Path) -> None:
-        """Windows cannot open a folder to flush it."""
-
-else:
-    import fcntl
-
-    def _try_lock(file: BinaryIO) -> bool:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
-        return True
-
-    def _sync_folder(folder: Path) -> None:
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Abort, Exit, Option, Typer, TyperException
 
 from stepscout import __version__
-from stepscout.cli import admin, demo, plan, serve, sessions
+from stepscout.cli import admin, demo, plan, run, serve, sessions
 from stepscout.cli.output import CommandError
 from stepscout.search.settings import SettingsError
 from stepscout.server.config import StartError
@@ -32,6 +32,7 @@ app.command()(demo.demo)
 app.command()(sessions.new)
 app.command("list")(sessions.list_sessions)
 app.command()(sessions.show)
+app.command()(run.run)
 app.command()(plan.plan)
 app.add_typer(admin.keys_app, name="keys")
 app.add_typer(admin.db_app, name="db")

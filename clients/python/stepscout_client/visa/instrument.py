@@ -2,9 +2,11 @@
 
 import os
 import time
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Self
+from typing import BinaryIO, Self
 
+from stepscout_client.disk import Folder, file_name, spool_folder, try_lock
 from stepscout_client.errors import FailedReadingError, StepscoutError
 from stepscout_client.readings import Reading
 from stepscout_client.replies import SessionInfo
@@ -18,12 +20,14 @@ _LONGEST_POLL = 0.5
 class VisaInstrument:
     """The rig in a rig file. Enter it to connect; leaving it parks and disconnects."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, spool: Folder | None = None) -> None:
         self._path = Path(path)
         self._rig = rig = load(self._path)
         self._setter = Link(rig.setter_port)
         self._meter = self._setter if rig.meter_port == rig.setter_port else Link(rig.meter_port)
         self._arrived: float | None = None
+        self._spool = spool
+        self._held = ExitStack()
 
     def check(self, session: SessionInfo) -> None:
         """Refuse, before anything moves, a session that this rig could not finish."""
@@ -39,22 +43,23 @@ class VisaInstrument:
             )
 
     def __enter__(self) -> Self:
-        try:
-            self._setter.connect()
-            self._meter.connect()
-        except FailedReadingError as error:
-            self._disconnect()
-            raise StepscoutError(
-                f"{str(error).rstrip('.')}. Check that it is on, and its resource and "
-                f"terminations in {self._path}."
-            ) from error
+        with ExitStack() as stack:
+            for resource in {self._rig.setter_port.resource, self._rig.meter_port.resource}:
+                stack.enter_context(self._reserve(resource))
+            try:
+                for link in (self._setter, self._meter):
+                    stack.enter_context(closing(link)).connect()
+            except FailedReadingError as error:
+                raise StepscoutError(
+                    f"{str(error).rstrip('.')}. Check that it is on, and its resource and "
+                    f"terminations in {self._path}."
+                ) from error
+            self._held = stack.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        try:
+        with self._held:
             self._park()
-        finally:
-            self._disconnect()
 
     def __call__(self, x: float) -> Reading:
         self._refuse_outside_limits(x)
@@ -141,9 +146,14 @@ class VisaInstrument:
                 if not tries_left:
                     raise StepscoutError(f"The rig is NOT parked at {park:g}. {error}") from error
 
-    def _disconnect(self) -> None:
-        self._setter.close()
-        self._meter.close()
+    def _reserve(self, resource: str) -> BinaryIO:
+        """Two rigs on one setter would each read at the other's position."""
+        with spool_folder(self._spool) as folder:
+            folder.mkdir(parents=True, exist_ok=True)
+            lock = try_lock(folder / f"{file_name(resource.upper())}.lock")
+        if lock is None:
+            raise StepscoutError(f"Another rig on this PC is using {resource}. Stop it first.")
+        return lock
 
     def _refuse_outside_limits(self, x: float) -> None:
         if not self._rig.limits.lower <= x <= self._rig.limits.upper:
