@@ -9,11 +9,19 @@ from stepscout import __version__
 from stepscout.api import problems
 from stepscout.api.metrics import Metrics
 from stepscout.api.middleware import Observed, Prefixed
-from stepscout.api.routes import health, observations, plan, rigs, sessions
+from stepscout.api.routes import files, health, observations, plan, rigs, sessions
 from stepscout.store.database import Database
 
 # Routes are tried in order, so the rig's loop comes first.
-_ROUTERS = (rigs.router, sessions.router, observations.router, plan.router, health.router)
+_ROUTERS = (
+    rigs.router,
+    sessions.router,
+    observations.router,
+    files.router,
+    files.json_routes,
+    plan.router,
+    health.router,
+)
 
 _DESCRIPTION = """
 Stepscout tells an experiment where to measure next, to find an abrupt change in few readings.

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Abort, Exit, Option, Typer, TyperException
 
 from stepscout import __version__
-from stepscout.cli import admin, demo, plan, run, serve, sessions
+from stepscout.cli import admin, demo, files, plan, replay, run, serve, sessions
 from stepscout.cli.output import CommandError
 from stepscout.search.settings import SettingsError
 from stepscout.server.config import StartError
@@ -33,7 +33,10 @@ app.command()(sessions.new)
 app.command("list")(sessions.list_sessions)
 app.command()(sessions.show)
 app.command()(run.run)
+app.command()(replay.replay)
 app.command()(plan.plan)
+app.command("import")(files.import_file)
+app.command()(files.export)
 app.add_typer(admin.keys_app, name="keys")
 app.add_typer(admin.db_app, name="db")
 

@@ -29,10 +29,6 @@ class TableError(ValueError):
         self.choices = tuple(choices)
 
     def __str__(self) -> str:
-        return self.describe(self.option)
-
-    def describe(self, option: str | None) -> str:
-        """The message, with the option spelt as the caller's user would type it."""
         places = [] if self.row is None else [f"row {self.row}"]
         if self.column is not None:
             places.append(f"column {quoted(self.column)}")
@@ -41,7 +37,7 @@ class TableError(ValueError):
             shown = ", ".join(quoted(choice) for choice in self.choices[:_CHOICES_SHOWN])
             more = len(self.choices) - _CHOICES_SHOWN
             among = "one of " if len(self.choices) > 1 else ""
-            message += f". Set {option} to {among}{shown}" + (
+            message += f". Set {self.option} to {among}{shown}" + (
                 f" or {more} more" if more > 0 else ""
             )
         return message

@@ -1,0 +1,131 @@
+"""`stepscout import` and `export`."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from typer import Argument, Option
+
+from stepscout import tables
+from stepscout.cli import output, table_options
+from stepscout.cli.options import Json, Key, SessionId, Url, connect
+from stepscout.cli.output import CommandError
+from stepscout_client import ApiError, Client
+
+_ROUTES = {
+    "json": "export",
+    "csv": "observations.csv",
+    "geojson": "survey.geojson",
+    "gpx": "waypoints.gpx",
+}
+_UPLOAD_SECONDS = 3600  # The reply comes only when all of the file has been checked and stored.
+
+
+def export(
+    session_id: SessionId,
+    to: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write here.", show_default="the terminal"),
+    ] = None,
+    kind: Annotated[
+        str | None,
+        Option(
+            "--format",
+            help="json (the whole session), csv (readings), geojson or gpx (a survey).",
+            show_default="the file's extension, or json",
+        ),
+    ] = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Write a session, its readings, its map or its waypoints to a file."""
+    kind = (kind or (to.suffix[1:] if to else "") or "json").lower()
+    if kind not in _ROUTES:
+        raise CommandError(f"There is no format {kind!r}. Set --format to {', '.join(_ROUTES)}.")
+    if to and not to.parent.is_dir():
+        raise CommandError(f"There is no folder {to.parent}.")
+    with connect(url, key) as client:
+        client.download(_path(session_id, _ROUTES[kind]), to or sys.stdout.buffer)
+
+
+def import_file(
+    arguments: Annotated[
+        list[str],
+        Argument(
+            metavar="[SESSION] FILE",
+            help="A session and a table to add to it, or only a document from export.",
+        ),
+    ],
+    id: Annotated[str | None, Option(help="For a document: a new id for its session.")] = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+    x: table_options.X = None,
+    y: table_options.Y = None,
+    encoding: table_options.Encoding = None,
+    decimal: table_options.DecimalMark = None,
+    separator: table_options.Separator = None,
+    sheet: table_options.Sheet = None,
+    header_row: table_options.HeaderRow = None,
+) -> None:
+    """Add earlier measurements to a session, or a whole session to the server."""
+    *sessions, name = arguments
+    file = Path(name)
+    layout = {"encoding": encoding, "decimal": decimal, "separator": separator, "sheet": sheet}
+    reading = {"x": x, "y": y, "header_row": header_row, **layout}
+    if len(sessions) > 1 or (id if sessions else any(reading.values())):
+        raise CommandError("Use `import SESSION TABLE [--x ...]` or `import DOCUMENT [--id ID]`.")
+    if not file.is_file():
+        raise CommandError(f"There is no file {file}. The session comes first, then the file.")
+    with Client(url, key, timeout=_UPLOAD_SECONDS, retry_for=1) as client:
+        if sessions:
+            reply = _send_table(client, sessions[0], file, reading)
+        else:
+            reply = _send(client, "/v1/sessions/import", file, "application/json", {"id": id})
+    if as_json:
+        output.print_json(reply)
+    elif sessions:
+        _print_added(reply)
+    else:
+        output.console().print(
+            f"The session {reply['id']} is on {client.url} with {reply['observations']:,} "
+            f"readings, and is {reply['status']}."
+        )
+
+
+def _send_table(client: Client, session_id: str, file: Path, reading: Mapping[str, Any]) -> Any:
+    if file.stat().st_size > tables.MAX_BYTES:
+        raise CommandError(f"{file} is over the limit of {tables.MAX_BYTES // 2**20} MiB.")
+    params = {**reading, "source": table_options.label(file.name)}
+    try:
+        path = _path(session_id, "import/table")
+        return _send(client, path, file, "application/octet-stream", params)
+    except ApiError as error:
+        raise CommandError(
+            table_options.with_flag(str(error), error.problem.get("field"))
+        ) from None
+
+
+def _send(client: Client, path: str, file: Path, media_type: str, params: Mapping[str, Any]) -> Any:
+    with file.open("rb") as content:
+        headers = {"Content-Type": media_type}
+        return client.request("POST", path, content=content, params=params, headers=headers)
+
+
+def _print_added(reply: Mapping[str, Any]) -> None:
+    out = output.console()
+    what = f"{reply['readings']:,} readings of {reply['y_column']!r} against {reply['x_column']!r}"
+    out.print(
+        f"The session already had these {what}." if reply["duplicate"] else f"Imported {what}."
+    )
+    if reply["skipped"]:
+        out.print(f"Rows with no reading, skipped: {reply['skipped']:,}.")
+    if reply["outside_range"]:
+        out.print(f"Outside the range searched: {reply['outside_range']:,}.", style="yellow")
+    output.print_notes(reply["notes"])
+
+
+def _path(session_id: str, route: str) -> str:
+    return f"/v1/sessions/{quote(session_id, safe='')}/{route}"

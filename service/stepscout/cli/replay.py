@@ -1,0 +1,108 @@
+"""`stepscout replay`."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from stepscout.cli import options, output, table_options
+from stepscout.cli.table_options import label, with_flag
+from stepscout.tables import Table, TableError, read_table
+from stepscout_client import Query, ReplayInstrument, Session
+
+_BATCH = 10_000
+
+
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE", help="A text table or an xlsx workbook.")],
+    tolerance: options.Tolerance,
+    budget: options.Budget,
+    algorithm: options.AlgorithmName = "sha",
+    lower: Annotated[float | None, Option(help="Search only from here up.")] = None,
+    upper: Annotated[float | None, Option(help="Search only up to here.")] = None,
+    scale: options.ScaleName = "linear",
+    url: Annotated[
+        str | None, Option(help="Keep the session on this server.", show_default="a temporary one")
+    ] = None,
+    key: options.Key = None,
+    as_json: options.Json = False,
+    x: table_options.X = None,
+    y: table_options.Y = None,
+    encoding: table_options.Encoding = None,
+    decimal: table_options.DecimalMark = None,
+    separator: table_options.Separator = None,
+    sheet: table_options.Sheet = None,
+    header_row: table_options.HeaderRow = None,
+) -> None:
+    """Search a recorded sweep: each query gets the row nearest its position."""
+    try:
+        table = read_table(
+            file,
+            x,
+            y,
+            encoding=encoding,
+            decimal=decimal,
+            separator=separator,
+            sheet=sheet,
+            header_row=header_row,
+        )
+    except TableError as error:
+        raise output.CommandError(with_flag(f"{error}.", error.option)) from None
+    instrument = _instrument(table, lower, upper)
+    if not as_json:
+        columns = f"{table.y_name!r} against {table.x_name!r}"
+        output.console().print(f"Replaying {columns}, from {len(table.x):,} rows.")
+    skipped = [f"Rows with no reading, skipped: {table.skipped:,}."] if table.skipped else []
+    output.print_notes([*skipped, *table.notes], stderr=True)
+    with ExitStack() as stack:
+        if url is None:
+            from stepscout.server.running import temporary_server
+
+            client = options.connect(stack.enter_context(temporary_server()), None)
+        else:
+            client = options.connect(url, key)
+        session = stack.enter_context(client).create(
+            name=label(f"Replay of {file.name}"),
+            lower=instrument.lower,
+            upper=instrument.upper,
+            tolerance=tolerance,
+            budget=budget,
+            algorithm=algorithm,
+            scale=scale,
+            unit=label(table.x_unit, 32),
+            y_unit=label(table.y_unit, 32),
+        )
+        _drive(session, instrument, stack.enter_context(output.progress("Replay", hidden=as_json)))
+        result = session.result()
+    output.print_result(result.raw, as_json=as_json)
+    if url is not None and not as_json:
+        output.console().print(f"The session is at {client.url}/sessions/{session.id}")
+
+
+def _instrument(table: Table, lower: float | None, upper: float | None) -> ReplayInstrument:
+    low, high = table.x.min(), table.x.max()
+    inside = (table.x >= (low if lower is None else lower)) & (
+        table.x <= (high if upper is None else upper)
+    )
+    x, y = table.x[inside], table.y[inside]
+    if not len(x) or x.min() == x.max():
+        raise output.CommandError(
+            f"A replay needs rows at two positions or more. {table.x_name!r} runs from "
+            f"{low:.10g} to {high:.10g}; check --x, --lower and --upper."
+        )
+    return ReplayInstrument(x, y)
+
+
+def _drive(session: Session, instrument: ReplayInstrument, show: Callable[[Query], None]) -> None:
+    # Not the rig loop: a row costs nothing to read again, so it needs no copy on disk, and all of
+    # a position's readings can go in one tell.
+    while (query := session.next("replay", _BATCH)).status in ("measure", "wait"):
+        show(query)
+        if query.x is None or query.query_id is None:
+            time.sleep(query.retry_after or 1)
+            continue
+        rows = [instrument.reading(query.x) for _ in range(query.readings)]
+        session.tell(query.query_id, [row.y for row in rows], x=rows[0].x)

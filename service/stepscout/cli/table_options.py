@@ -1,0 +1,30 @@
+"""Options of the commands that read a table."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return Option(flag, metavar=metavar, help=help, rich_help_panel="Reading the table")
+
+
+X = Annotated[str | None, _option("--x", "COLUMN", "The positions: a name, or a number from 1.")]
+Y = Annotated[str | None, _option("--y", "COLUMN", "The readings.")]
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as cp1251.")]
+DecimalMark = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
+Separator = Annotated[
+    str | None, _option("--separator", "NAME", "comma, semicolon, tab, space or bar.")
+]
+Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A name, or a number from 1.")]
+HeaderRow = Annotated[int | None, _option("--header-row", "N", "The row of column names.")]
+
+
+def with_flag(message: str, option: str | None) -> str:
+    """A table error's message, with the option that it asks for spelt as a flag."""
+    return message.replace(f". Set {option} to ", f". Set --{option} to ".replace("_", "-"))
+
+
+def label(text: str, longest: int = 200) -> str:
+    """Text from a file, or a file's name, as the server will take it."""
+    return "".join(each if each.isprintable() else "?" for each in text)[:longest]

@@ -1,0 +1,178 @@
+"""What the rest of `sessions` takes for granted, checked for a session that comes from outside."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+from sqlalchemy import ColumnElement, Select, and_, case, func, or_, select
+
+from stepscout.search.algorithms import POLICIES, check_budget
+from stepscout.search.halving import Halving
+from stepscout.search.settings import SMALLEST_SIZE, SettingsError
+from stepscout.sessions import ledger, rounds
+from stepscout.sessions.archive.records import Budget, Record, damaged, validated
+from stepscout.sessions.rounds import StoredRound
+from stepscout.sessions.session import Session, Work
+from stepscout.store import tables
+from stepscout.store.tables import amendments, imports, leases, queries, readings, stops
+
+_MOST_PHASES = 1_000
+
+
+class _PilotState(Record):
+    algorithm: Literal["pilot"]
+    budget: Budget
+
+
+class _HalvingState(Record):
+    algorithm: Literal["sh", "shb"]
+    depth: Annotated[int, Field(ge=0, le=_MOST_PHASES)]
+    index: Annotated[str, Field(pattern=r"^[0-9]+$")]
+    phases_left: Annotated[int, Field(ge=1, le=_MOST_PHASES)]
+    budget: Budget
+
+
+def check_session(session: Session) -> None:
+    """Check a session's own row. Raises `InvalidError`."""
+    try:
+        check_budget(session.settings)
+    except SettingsError as error:
+        raise damaged(f"session.{error.field}", error.problem) from None
+    if max(session.spent, session.initial_budget) > session.budget:
+        raise damaged("session.budget", "is less than was spent or first given")
+    if bool(session.hold or session.short_by) != (session.status == "paused"):
+        raise damaged("session.status", "disagrees with hold and short_by")
+    low, high = _bounds(session)
+    if session.estimate is not None and not low <= session.estimate <= high:
+        raise damaged("session.estimate", "is outside the range")
+    start = (session.start_latitude, session.start_longitude)
+    if (*start, session.end_latitude, session.end_longitude).count(None) not in (0, 4):
+        raise damaged("session", "has only part of a survey line")
+    if (line := session.line) and (session.lower != 0 or abs(line.length - session.upper) > 0.01):
+        raise damaged("session", "has a range that is not the length of its survey line")
+
+
+def check_records(work: Work) -> None:
+    """Check the only session in a database. Raises `InvalidError`."""
+    for section, problem, offenders in _rules(work.session):
+        if (found := work.connection.execute(offenders.limit(1)).scalar()) is not None:
+            raise damaged(section, f"{problem} (number {found})")
+    tree = rounds.load(work)
+    for each in tree.values():
+        _check_round(work.session, each, tree)
+    _check_course(work, tree)
+
+
+def _bounds(session: Session) -> tuple[float, float]:
+    """The range, with room for rounding."""
+    axis = session.settings.axis
+    slack = 1e-9 * (axis.lower if session.scale == "log" else axis.upper - axis.lower)
+    return axis.lower - slack, axis.upper + max(slack, 1e-12 * abs(axis.upper))
+
+
+def _rules(session: Session) -> Iterator[tuple[str, str, Select[Any]]]:
+    """Each is a section, what would be wrong with it, and the rows of which that is true."""
+    r, q, a = readings.c, queries.c, amendments.c
+
+    def is_query(number: ColumnElement[int]) -> ColumnElement[bool]:
+        return and_(q.session == session.pk, q.number == number)
+
+    strays = or_(stops.c.round > session.round_count, ~stops.c.x.between(*_bounds(session)))
+    yield "stops", "has one in no round or outside the range", select(stops.c.number).where(strays)
+
+    answers = select(func.count()).where(
+        r.session == session.pk,
+        r.number.between(q.first_reading, q.first_reading + q.told - 1),
+        r.query == q.number,
+    )
+    unmatched = or_(
+        q.stop > session.stop_count, q.told > q.readings, q.told != answers.scalar_subquery()
+    )
+    yield "queries", "has one that does not fit its readings", select(q.number).where(unmatched)
+
+    asked = select(q.number).where(
+        is_query(r.query),
+        q.stop == r.stop,
+        r.number.between(q.first_reading, q.first_reading + q.told - 1),
+    )
+    unasked = case(
+        (r.kind == "imported", func.coalesce(r.query, r.stop) > 0), else_=~asked.exists()
+    )
+    yield "readings", "has one that does not fit its query", select(r.number).where(unasked)
+
+    half_fix = r.latitude.is_(None) != r.longitude.is_(None)
+    bad_fix = half_fix if session.line else or_(half_fix, r.latitude.is_not(None))
+    yield "readings", "has one with an impossible fix", select(r.number).where(bad_fix)
+
+    if session.scale == "log":
+        for section, c in (("readings", r), ("corrections", a)):
+            yield section, "has an x off the log scale", select(c.number).where(c.x < SMALLEST_SIZE)
+
+    keeps_kind = or_(
+        a.kind.in_([r.kind, "retracted"]), and_(a.kind == "extra", r.kind == "planned")
+    )
+    amended = select(r.number).where(r.session == session.pk, r.number == a.reading, keeps_kind)
+    yield "corrections", "has one that fits no reading", select(a.number).where(~amended.exists())
+
+    held = select(q.number).where(
+        is_query(leases.c.query),
+        *(q[name] == leases.c[name] for name in ("token", "worker", "stop", "readings")),
+        q.told == 0,
+        q.stop.in_(select(stops.c.number).where(stops.c.round == session.round)),
+    )
+    stale = or_(leases.c.round != session.round, ~held.exists())
+    yield "leases", "has one on a query that is not open", select(leases.c.query).where(stale)
+
+    beyond = imports.c.first_reading + imports.c.readings > session.reading_count + 1
+    yield "imports", "names a missing reading", select(imports.c.first_reading).where(beyond)
+
+    early = select(tables.rounds.c.number).where(tables.rounds.c.parent >= tables.rounds.c.number)
+    yield "rounds", "has one that comes before its parent", early
+
+
+def _check_round(session: Session, stored: StoredRound, tree: dict[int, StoredRound]) -> None:
+    place, (low, high) = f"rounds[{stored.number - 1}]", _bounds(session)
+    if stored.step != (tree[stored.parent].step + 1 if stored.parent else 1):
+        raise damaged(place, "does not follow its parent")
+    if not stored.stops or not low <= stored.low <= stored.high <= high:
+        raise damaged(place, "has no stops, or lies outside the range")
+    if session.algorithm == "bayes":
+        return
+    if session.algorithm == "sha" and not stored.parent:
+        validated(_PilotState, stored.state, f"{place}.state")
+        roles: tuple[str, ...] = ("lower", "upper")
+    else:
+        state = validated(_HalvingState, stored.state, f"{place}.state")
+        if session.algorithm not in ("sha", state.algorithm) or int(state.index) >> state.depth:
+            raise damaged(f"{place}.state", "is not one that this session can reach")
+        policy = POLICIES[state.algorithm]
+        assert isinstance(policy, Halving)
+        roles = policy.roles
+    least = 2 if stored.state["algorithm"] == "pilot" and session.sigma is None else 1
+    if sorted(stop.role for stop in stored.stops if stop.wanted >= least) != sorted(roles):
+        raise damaged(place, f"does not have the stops {', '.join(roles)}")
+
+
+def _check_course(work: Work, tree: dict[int, StoredRound]) -> None:
+    """Check that the budget adds up, and that the readings lead to where the session stands."""
+    session, values = work.session, ledger.load(work)
+    if session.spent != sum(stop.filled for each in tree.values() for stop in each.stops):
+        raise damaged("session.spent", "is not the number of places filled")
+    filling = {n: values.filling([stop.number for stop in each.stops]) for n, each in tree.items()}
+    for number, each in tree.items():
+        if any(len(v) > stop.filled for stop, v in zip(each.stops, filling[number], strict=True)):
+            raise damaged(f"rounds[{number - 1}]", "has more readings than places filled")
+    path = rounds.path_to(session.round, tree)
+    if not path or path[0].verdict != "start":
+        raise damaged("session.round", "is not a round that the search can reach")
+    if session.status == "cancelled":  # Its decisions are not revised when readings are.
+        return
+    is_open = not (session.ended or session.short_by)
+    if bool(path[-1].room) != is_open or path[-1].room > session.budget - session.spent:
+        raise damaged("session.status", "disagrees with the places left in the current round")
+    settings = session.settings
+    for parent, child in pairwise(path):
+        verdict = session.policy.verdict(settings, parent.plan, filling[parent.number])
+        if parent.room or verdict != child.verdict:
+            raise damaged(f"rounds[{child.number - 1}]", "is not where the readings lead")

@@ -1,0 +1,134 @@
+"""Make a session from a document's records.
+
+They go into a scratch database first. There they can be checked against one another in little
+memory, and the real one is written only once, briefly, and with a session known to be sound.
+"""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, exc, select
+
+from stepscout.sessions import ledger
+from stepscout.sessions.archive import checks
+from stepscout.sessions.archive.records import SECTIONS, SessionRecord, damaged, validated
+from stepscout.sessions.caller import Caller, saving
+from stepscout.sessions.documents import SessionInfo
+from stepscout.sessions.errors import ConflictError, NotFoundError
+from stepscout.sessions.overview import describe
+from stepscout.sessions.session import Session, Work
+from stepscout.store import rows, tables
+from stepscout.store.database import Database
+
+_BATCH = 500
+_MOST_UNCOUNTED = 250_000
+
+Entries = Iterable[tuple[str, Any]]
+
+
+def restore(
+    caller: Caller, record: SessionRecord, entries: Entries, digest: str
+) -> tuple[SessionInfo, bool]:
+    """Store all of a session or nothing. The flag is false if this document was imported before.
+
+    `entries` pairs each record with the name of its section; `digest` identifies the document.
+    Raises `InvalidError`, and `ConflictError` if another session has the id.
+    """
+    caller.require("admin", record.id)
+    if before := _imported_before(caller, record.id, digest):
+        return before, False
+    session = Session(**record.model_dump())
+    checks.check_session(session)
+    with (
+        tempfile.TemporaryDirectory(prefix="stepscout-") as folder,
+        closing(Database(Path(folder) / "scratch.db")) as scratch,
+        scratch.connect() as connection,
+    ):
+        connection.exec_driver_sql("BEGIN")  # Never committed, so never flushed to disk.
+        tables.metadata.create_all(connection)
+        staged = _insert_session(connection, session, caller)
+        _stage(staged, entries)
+        checks.check_records(staged)
+        try:
+            return _copy(staged, caller, digest), True
+        except exc.IntegrityError:
+            if before := _imported_before(caller, record.id, digest):  # Two imports raced.
+                return before, False
+            raise
+
+
+def _imported_before(caller: Caller, session_id: str, digest: str) -> SessionInfo | None:
+    try:
+        with caller.view(session_id) as work:
+            receipt = select(tables.imports).filter_by(session=work.session.pk, digest=digest)
+            if work.connection.execute(receipt).first():
+                return describe(work)
+    except NotFoundError:
+        return None
+    raise ConflictError(
+        "session_exists",
+        f"This server already has a session {session_id}, which did not come from this document. "
+        "Import it under another id.",
+        "id",
+    )
+
+
+def _insert_session(connection: Connection, session: Session, caller: Caller) -> Work:
+    row = {name: value for name, value in vars(session).items() if name != "pk"}
+    pk = connection.execute(tables.sessions.insert().returning(tables.sessions.c.pk), row)
+    return Work(connection, replace(session, pk=pk.scalar_one()), caller.name, caller.clock())
+
+
+def _stage(work: Work, entries: Entries) -> None:
+    appending = replace(work, session=replace(work.session, reading_count=0))
+    seen: Counter[str] = Counter()
+    for name, group in groupby(entries, key=lambda entry: entry[0]):
+        checked = _checked_rows(work.session, name, (value for _, value in group), seen)
+        while batch := list(islice(checked, _BATCH)):
+            try:
+                if name == "readings":
+                    ledger.append(appending, batch)
+                else:
+                    rows.insert(work.connection, SECTIONS[name].table, batch)
+            except exc.IntegrityError:
+                raise damaged(name, "has a record that is repeated or over-filled") from None
+    for name, (_, _, counter) in SECTIONS.items():
+        if counter and seen[name] != (count := getattr(work.session, counter)):
+            raise damaged(name, f"has {seen[name]} records, but the session counts {count}")
+
+
+def _checked_rows(
+    session: Session, name: str, values: Iterable[Any], seen: Counter[str]
+) -> Iterator[dict[str, Any]]:
+    _, record, counter = SECTIONS[name]
+    most = getattr(session, counter) if counter else _MOST_UNCOUNTED
+    for value in values:
+        place = f"{name}[{seen[name]}]"
+        row = vars(validated(record, value, place))
+        seen[name] += 1
+        if seen[name] > most:
+            raise damaged(name, f"has more than the {most} records that it should")
+        if counter and row["number"] != seen[name]:
+            raise damaged(place, f"has the number {row['number']} where {seen[name]} is due")
+        yield row | {"session": session.pk}
+
+
+def _copy(staged: Work, caller: Caller, digest: str) -> SessionInfo:
+    with (
+        caller.db.write() as connection,
+        saving(_insert_session(connection, staged.session, caller)) as work,
+    ):
+        owner = {"session": work.session.pk}
+        for table in (*(section.table for section in SECTIONS.values()), tables.blocks):
+            for batch in staged.connection.execute(select(table)).mappings().partitions(_BATCH):
+                rows.insert(connection, table, [{**row, **owner} for row in batch])
+        receipt = {"digest": digest, "first_reading": 0, "readings": 0}
+        rows.insert(connection, tables.imports, [receipt | owner])
+        work.log("restored", "Imported from a session document.")
+        return describe(work)
