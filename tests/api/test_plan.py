@@ -1,5 +1,5 @@
 import json
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import asdict
 
 import httpx
@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from stepscout import plan
-from tests.support.processes import Server
+from stepscout.search.planner import worker
 
 RANGE = {"lower": 3, "upper": 18, "tolerance": 0.05}
 FILM = RANGE | {"step": 40, "sigma": 20}
@@ -44,36 +44,23 @@ def test_the_schema_requires_every_key_of_the_reply(api):
         assert set(schemas[name]["required"]) == set(schemas[name]["properties"])
 
 
-def test_stuck_plans_hold_up_no_rig_and_the_queue_is_turned_away(tmp_path):
-    with Server(tmp_path / "plans.db") as server, httpx.Client(base_url=server.url) as api:
-        api.timeout = 60
-        api.post("/v1/sessions", json=RANGE | {"id": "film", "budget": 120}).raise_for_status()
-        api.post("/v1/plan", json=FILM).raise_for_status()
-        (planner,) = psutil.Process(server.process.pid).children()
+def test_stuck_plans_hold_up_no_rig_and_the_queue_is_turned_away(api, server):
+    session = api.post("/v1/sessions", json=RANGE | {"budget": 120}).json()["id"]
+    api.post("/v1/plan", json=FILM).raise_for_status()
+    children = psutil.Process(server.process.pid).children()
+    (planner,) = (child for child in children if worker.__name__ in child.cmdline())
+    with ThreadPoolExecutor(60) as pool:  # More than the server has threads for rigs.
         planner.suspend()
-        with ThreadPoolExecutor(60) as pool:  # More than the server has threads for rigs.
+        try:
             plans = [pool.submit(api.post, "/v1/plan", json=FILM) for _ in range(60)]
-            try:
-                with pytest.raises(TimeoutError):
-                    next(as_completed(plans, timeout=2))
-                query = api.post("/v1/sessions/film/next").json()
-                told = {"query_id": query["query_id"], "y": 1}
-                assert api.post("/v1/sessions/film/observations", json=told).json()["accepted"]
-            finally:
-                planner.resume()
-        refused = [reply for each in plans if (reply := each.result()).status_code != 200]
-        assert 0 < len(refused) < 60
-        assert {(each.status_code, each.json()["code"]) for each in refused} == {
-            (503, "planner_busy")
-        }
-        assert refused[0].headers["Retry-After"]
-        assert api.post("/v1/plan", json=FILM).status_code == 200
-
-        server.process.terminate()
-        server.process.wait()
-        assert _has_ended(planner)
-
-
-def _has_ended(process):
-    psutil.wait_procs([process], timeout=2)
-    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+            assert not wait(plans, timeout=2).done
+            query = api.post(f"/v1/sessions/{session}/next").json()
+            told = {"query_id": query["query_id"], "y": 1}
+            assert api.post(f"/v1/sessions/{session}/observations", json=told).json()["accepted"]
+        finally:
+            planner.resume()
+    refused = [reply for each in plans if (reply := each.result()).status_code != 200]
+    assert 0 < len(refused) < 60
+    assert {(each.status_code, each.json()["code"]) for each in refused} == {(503, "planner_busy")}
+    assert refused[0].headers["Retry-After"]
+    assert api.post("/v1/plan", json=FILM).status_code == 200

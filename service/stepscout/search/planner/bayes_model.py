@@ -11,7 +11,6 @@ from importlib.resources import files
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import expit
 
 from stepscout.search.axis import Floats
 from stepscout.search.planner.outcome import Outcome, Rate
@@ -47,7 +46,7 @@ class Model:
     def success(self, eta: Floats, noise: Floats, budget: Floats) -> Floats:
         """Evidence grows with the budget and scatters with its root; a blind guess hits 2η."""
         scatter = np.sqrt(budget * _need(self.spread, eta, noise))
-        found: Floats = expit((budget - self.median_budget(eta, noise)) / scatter)
+        found: Floats = (1 + np.tanh((budget - self.median_budget(eta, noise)) / scatter / 2)) / 2
         return 2 * eta + (1 - 2 * eta) * found
 
     def effort_terms(self, eta: Floats, noise: Floats, budget: Floats) -> Floats:

@@ -12,7 +12,6 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from stepscout.search.adaptive import favours_backtracking, pilot_size
 from stepscout.search.axis import Axis, Floats
@@ -129,9 +128,9 @@ def _noise(rng: np.random.Generator, roles: int, runs: int) -> Floats:
 
 @cache
 def _normal_table() -> Floats:
-    """Evenly spaced quantiles, shuffled, so that the table adds no sampling error of its own."""
-    size = 2**20
-    return ndtri((np.random.default_rng(0).permutation(size) + 0.5) / size)
+    """Standardised, so that the table's own sampling error does not pass for less noise."""
+    draws = np.random.default_rng(0).standard_normal(2**20)
+    return (draws - draws.mean()) / draws.std()
 
 
 def _cell(depth: NDArray[np.int64], index: NDArray[np.int64]) -> Floats:

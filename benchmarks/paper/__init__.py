@@ -1,0 +1,1 @@
+"""The experiments of Lazzaro and Pike-Burke, with bayes and a uniform sweep added."""
