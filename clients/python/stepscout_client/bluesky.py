@@ -46,17 +46,15 @@ def find_step(
     is the first detector's one hinted field. `x` names the field with the position reached, by
     default the motor's. Returns the session's result.
     """
-    reading = y or _main_field(detectors[0] if detectors else None)
-    position = x or _main_field(motor)
-    if reading is None:
-        raise StepscoutError("Name the detector's field to search with y=.")
     devices = [*detectors, motor]
+    reading = y or _main_field(devices[0])
+    position = x or _main_field(motor)
     metadata = {
         "plan_name": "find_step",
         "detectors": [each.name for each in detectors],
         "motors": [motor.name],
         "stepscout": {"url": session.client.url, "session": session.id},
-        "hints": {"dimensions": [([position], "primary")]} if position else {},
+        "hints": {"dimensions": [([position], "primary")]},
         **(md or {}),
     }
 
@@ -64,9 +62,9 @@ def find_step(
         yield from plan_stubs.mv(motor, target)
         event = yield from plan_stubs.trigger_and_read(devices)
         values = {name: each["value"] for name, each in event.items()}
-        value = reading(values) if callable(reading) else _field(values, reading)
+        value = reading(values) if callable(reading) else _field(values, reading, "y")
         try:
-            rig.record(Reading(value, _field(values, position) if position else None))
+            rig.record(Reading(value, _field(values, position, "x")))
         except FailedReadingError as error:
             rig.fail(str(error))
 
@@ -100,12 +98,15 @@ def _off_the_loop(thread: Executor, call: Callable[[], T]) -> Plan[T]:
     return future.result()
 
 
-def _main_field(device: Any) -> str | None:
+def _main_field(device: Any) -> str:
+    """A device's one hinted field. A plain signal has no hints, and reads under its own name."""
     hinted = getattr(device, "hints", {}).get("fields", [])
-    return str(hinted[0]) if len(hinted) == 1 else None
+    return str(hinted[0] if len(hinted) == 1 else device.name)
 
 
-def _field(values: Mapping[str, Any], name: str) -> Any:
+def _field(values: Mapping[str, Any], name: str, option: str) -> Any:
     if name not in values:
-        raise StepscoutError(f"No device gave a field {name!r}; there are {', '.join(values)}.")
+        raise StepscoutError(
+            f"No field is named {name!r}. Set {option} to one of {', '.join(values)}."
+        )
     return values[name]

@@ -113,3 +113,11 @@ def test_a_session_that_does_not_fit_is_refused(cryostats, rig_file, settings, c
     session = SessionInfo.parse({"lower": 3, "upper": 18, "unit": "K"} | settings)
     with pytest.raises(StepscoutError, match=cause):
         VisaInstrument(rig_file(cryostats())).check(session)
+
+
+def test_a_second_rig_cannot_move_an_instrument_in_use(cryostats, rig_file):
+    cryostat = cryostats()
+    with VisaInstrument(rig_file(cryostat)):
+        with pytest.raises(StepscoutError, match="Another rig"):
+            VisaInstrument(rig_file(cryostat)).__enter__()
+        assert cryostat.setpoints == []
