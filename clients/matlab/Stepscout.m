@@ -85,8 +85,8 @@ classdef Stepscout
                 struct('reason', reason(1:min(end, 200))));
         end
 
-        function result = result(obj, id)
-            result = obj.request(sessionPath(id, '/result'));
+        function reply = result(obj, id)
+            reply = obj.request(sessionPath(id, '/result'));
         end
 
         function reply = request(obj, path, body)
@@ -103,7 +103,12 @@ classdef Stepscout
     methods (Access = private)
         function take(obj, id, query, measure, pending)
             try
-                value = double(measure(query.x));
+                value = measure(query.x);
+                if ischar(value) || isa(value, 'string')
+                    % An instrument's reply. str2double alone would read '1,5' as 15.
+                    value = str2double(strrep(char(value), ',', '?'));
+                end
+                value = double(value);
                 if ~isreal(value) || ~any(numel(value) == [1 2])
                     error('Stepscout:measure', ...
                         'measure must return a real reading, or [reading, position reached].');
@@ -130,7 +135,8 @@ classdef Stepscout
         end
 
         function deliver(obj, id, pending)
-            [status, reply] = obj.send(sessionPath(id, '/observations'), [readText(pending) ' ']);
+            json = [readText(pending) ' '];   % Never empty, which would make this a GET.
+            [status, reply] = obj.send(sessionPath(id, '/observations'), json);
             if status < 300
                 delete(pending);
                 return
@@ -185,7 +191,8 @@ function [status, reply] = curl(url, key, json)
     mkdir(folder);
     tidy = onCleanup(@() removeFolder(folder, files));
     options = [option('url', url), option('output', files{3}), option('max-time', '30'), ...
-        option('write-out', 'status=%{http_code}'), option('noproxy', '127.0.0.1,localhost')];
+        option('write-out', 'status=%{http_code}'), option('stderr', '-'), ...
+        option('noproxy', '127.0.0.1,localhost')];
     if ~isempty(key)
         options = [options, option('header', ['Authorization: Bearer ' key])];
     end
@@ -194,7 +201,7 @@ function [status, reply] = curl(url, key, json)
         options = [options, option('header', 'Content-Type: application/json'), ...
             option('data-binary', ['@' files{2}])];
     end
-    command = sprintf('curl --silent --show-error --globoff --config "%s" 2>&1', files{1});
+    command = sprintf('curl --silent --show-error --globoff --config "%s"', files{1});
     if isunix()
         % Only we may read the key; and MATLAB's own libraries would break the system's curl.
         system(sprintf('chmod 700 "%s"', folder));

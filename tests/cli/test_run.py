@@ -59,6 +59,7 @@ def test_by_hand_the_prompts_stay_out_of_the_json(run):
         ((), "Choose one"),
         (("--manual", "--simulate", 0), "Choose one"),
         (("--manual", "--sigma", 2), "--sigma is for --simulate"),
+        (("--manual", "--x", 2), "--x is for --replay"),
         (("--simulate", 5, "--noise", "pink"), "noise must be one of"),
         (("--rig", "absent.toml"), "Cannot read absent.toml"),
     ],

@@ -80,7 +80,7 @@ def drive(request, require, execute, tmp_path):
             require("curl"), require("jq")
             return execute(CLIENTS / "shell/stepscout-loop.sh", session.id, "sh", instrument)
         return request.getfixturevalue("octave")(
-            f"measure = @(x) str2double(nthargout(2, @system, 'sh \"{instrument}\"'));"
+            f"measure = @(x) nthargout(2, @system, 'sh \"{instrument}\"');"
             f"disp(jsonencode(Stepscout().run('{session.id}', measure)))"
         )
 
@@ -115,7 +115,7 @@ def test_a_refused_reading_is_kept_and_failures_end_the_loop(new, drive, gate, s
     (kept,) = spool.glob("*/*refused*")
     assert str(kept) in said
     assert float(json.loads(kept.read_text())["y"]) == 0.125
-    done = drive(session, "OVERLOAD", "")
+    done = drive(session, "1,5", "")
     assert done.returncode == 1
     assert "2 failed in a row" in done.stderr
 

@@ -9,7 +9,7 @@ from typing import Annotated, cast
 
 from typer import Context, Exit, Option
 
-from stepscout.cli import output
+from stepscout.cli import output, table_options
 from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.tables import TableError, read_table
@@ -19,11 +19,9 @@ from stepscout_client.readings import Measure
 from stepscout_client.simulated import Noise
 from stepscout_client.visa import VisaInstrument
 
-_CHOOSE = "Instrument (choose one)"
-_PANELS = {"--simulate": "With --simulate", "--replay": "With --replay"}
-_instrument = partial(Option, rich_help_panel=_CHOOSE)
+_PANELS = {"--simulate": "With --simulate", "--replay": "Reading the table"}
+_instrument = partial(Option, rich_help_panel="Instrument (choose one)")
 _simulated = partial(Option, rich_help_panel=_PANELS["--simulate"])
-_replayed = partial(Option, rich_help_panel=_PANELS["--replay"])
 
 
 def run(
@@ -50,13 +48,13 @@ def run(
     failures: Annotated[float, _simulated(help="The share of failed readings.")] = 0,
     delay: Annotated[float, _simulated(help="Seconds that a reading takes.")] = 0,
     seed: Annotated[int, _simulated(min=0, help="For the noise.")] = 0,
-    x: Annotated[str | None, _replayed("--x", help="Column of positions: name or number.")] = None,
-    y: Annotated[str | None, _replayed("--y", help="Column of readings.")] = None,
-    encoding: Annotated[str | None, _replayed(help="Only where an error asks for it.")] = None,
-    decimal: Annotated[str | None, _replayed(help="Likewise.")] = None,
-    separator: Annotated[str | None, _replayed(help="Likewise.")] = None,
-    sheet: Annotated[str | None, _replayed(help="Likewise.")] = None,
-    header_row: Annotated[int | None, _replayed(help="Likewise.")] = None,
+    x: table_options.X = None,
+    y: table_options.Y = None,
+    encoding: table_options.Encoding = None,
+    decimal: table_options.DecimalMark = None,
+    separator: table_options.Separator = None,
+    sheet: table_options.Sheet = None,
+    header_row: table_options.HeaderRow = None,
     worker: Annotated[
         str | None, Option(help="This rig's name.", show_default="this PC and a number")
     ] = None,
@@ -110,8 +108,7 @@ def run(
                     header_row=header_row,
                 )
             except TableError as error:
-                option = f"--{error.option}".replace("_", "-")
-                raise CommandError(f"{replay}: {error.describe(option)}") from None
+                raise CommandError(table_options.with_flag(f"{error}.", error.option)) from None
             output.print_notes(table.notes, stderr=True)
             measure = _covering(ReplayInstrument(table.x, table.y), info)
         if measure is None:
@@ -147,7 +144,7 @@ def _covering(sweep: ReplayInstrument, info: SessionInfo) -> Measure:
         )
     if sweep.lower > info.lower or sweep.upper < info.upper:
         output.print_notes([f"{span}; beyond that its end rows answer."], stderr=True)
-    return sweep
+    return sweep.reading
 
 
 def _announcing_pauses(bar: Callable[[Query], None]) -> Callable[[Query], None]:
