@@ -30,6 +30,17 @@ def identify(request: Request, secret: str | None) -> Caller:
     return caller
 
 
+def bearer_key(request: Request) -> str | None:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else None
+
+
+def cookie_name(request: Request) -> str:
+    """Of the dashboard's sign-in. Browsers share cookies between ports, so it carries the port."""
+    port = request.headers.get("host", "").rpartition(":")[2]
+    return f"stepscout_key_{port}" if port.isascii() and port.isdecimal() else "stepscout_key"
+
+
 def _refuse_web_pages(request: Request) -> None:
     """With no keys, being on this machine is the only credential, and a browser here has it.
 
@@ -59,8 +70,10 @@ class _Bearer(HTTPBearer):
     """The OpenAPI security scheme and the check in one dependency: each one costs a tell time."""
 
     def __call__(self, request: Request) -> Caller:  # type: ignore[override]
-        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        return identify(request, secret.strip() if scheme.lower() == "bearer" else None)
+        secret = bearer_key(request)
+        if secret is None and request.method == "GET":  # A download link on the dashboard.
+            secret = request.cookies.get(cookie_name(request))
+        return identify(request, secret)
 
 
 _bearer = _Bearer(

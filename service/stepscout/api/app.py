@@ -9,7 +9,7 @@ from stepscout import __version__
 from stepscout.api import problems
 from stepscout.api.metrics import Metrics
 from stepscout.api.middleware import Observed, Prefixed
-from stepscout.api.routes import files, health, observations, plan, rigs, sessions
+from stepscout.api.routes import figure, files, health, observations, plan, rigs, sessions
 from stepscout.store.database import Database
 
 # Routes are tried in order, so the rig's loop comes first.
@@ -19,6 +19,7 @@ _ROUTERS = (
     observations.router,
     files.router,
     files.json_routes,
+    figure.router,
     plan.router,
     health.router,
 )

@@ -1,6 +1,7 @@
 """`stepscout new`, `list` and `show`."""
 
 from itertools import islice
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -90,11 +91,26 @@ def list_sessions(
         print("No sessions match." if status or search else "No sessions yet. Try stepscout new.")
 
 
-def show(session_id: SessionId, url: Url = None, key: Key = None, as_json: Json = False) -> None:
+def show(
+    session_id: SessionId,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE", dir_okay=False, help="Also save a figure: .png, .svg or .pdf."),
+    ] = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
     """Show a session's result so far."""
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise output.CommandError(f"--plot must end in .png, .svg or .pdf, unlike {plot.name}.")
+    if plot and not plot.parent.is_dir():
+        raise output.CommandError(f"There is no folder {plot.parent} for the figure.")
     with connect(url, key) as client:
         session = client.session(session_id)
         info, result = session.info(), session.result()
+        if plot:
+            client.download(f"/v1/sessions/{info.id}/figure{plot.suffix.lower()}", plot)
     if not as_json:
         _print_state(info)
     output.print_result(result.raw, as_json=as_json)

@@ -44,9 +44,14 @@ def probability(value: float) -> str:
     return "over 99%" if value > 0.99 else f"{math.floor(value * 100 + 1e-9)}%"
 
 
+def has_estimate(result: Mapping[str, Any]) -> bool:
+    """Before there is a level to go by, `estimate` is only the middle of the range."""
+    return result["level_before"] is not None or result["level_after"] is not None
+
+
 def answer(result: Mapping[str, Any]) -> str:
     """The whole answer, from a result document."""
-    if result["level_before"] is None and result["level_after"] is None:
+    if not has_estimate(result):
         return "There are too few readings yet to place the step."
     if any(warning["code"] == "no_step" for warning in result["warnings"]):
         lead = "The readings show no clear step. If there is one, the best guess is"

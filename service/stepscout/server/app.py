@@ -5,6 +5,7 @@ import os
 
 from fastapi import FastAPI
 
+from stepscout import web
 from stepscout.api.access import is_loopback
 from stepscout.api.app import create_app
 from stepscout.server import logs
@@ -17,7 +18,9 @@ CONFIG_VARIABLE = "_STEPSCOUT_SERVER"
 
 def build(config: ServerConfig, db: Database) -> FastAPI:
     logs.configure(config.log_level)
-    return create_app(db, require_keys=not is_loopback(config.host), root_path=config.root_path)
+    app = create_app(db, require_keys=not is_loopback(config.host), root_path=config.root_path)
+    web.mount(app)
+    return app
 
 
 def from_environment() -> FastAPI:

@@ -1,1 +1,24 @@
-"""The dashboard."""
+"""The dashboard: pages rendered on the server, on the same operations and keys as the API."""
+
+from fastapi import FastAPI, Request, Response
+
+from stepscout.api import problems
+from stepscout.web import assets
+from stepscout.web.charts import Charts
+from stepscout.web.routes import by_hand, changes, new, sessions, sign_in
+from stepscout.web.routing import error_page, own_path
+
+
+def mount(app: FastAPI) -> None:
+    """Add the dashboard to the API's app, behind the routes that rigs use."""
+    app.state.charts = Charts()
+    for part in (sessions, by_hand, changes, new, sign_in, assets):
+        app.include_router(part.router)
+    app.add_exception_handler(404, _not_found)
+
+
+def _not_found(request: Request, error: Exception) -> Response:
+    is_browser = "text/html" in request.headers.get("accept", "")
+    if is_browser and not own_path(request).startswith("/v1/"):
+        return error_page(request, error)
+    return problems.respond(request, error)

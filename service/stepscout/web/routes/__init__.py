@@ -1,0 +1,1 @@
+"""The dashboard's pages. A GET never changes anything."""

@@ -1,0 +1,150 @@
+"""A person as the rig."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+
+from stepscout.api.schemas.fields import Name
+from stepscout.api.schemas.readings import Ask, Tell
+from stepscout.search.readings import NoValueError, ReadingError, to_number
+from stepscout.sessions import amend, observations, overview, queries, rigs
+from stepscout.sessions.caller import Caller
+from stepscout.sessions.errors import ConflictError, InvalidError
+from stepscout.web.charts import Charts
+from stepscout.web.forms import Form, Posted, show
+from stepscout.web.rendering import redirect
+from stepscout.web.routing import Visiting, page_router
+
+_PAGE = "/sessions/{session_id}/measure"
+_FIELDS = ("y", "x", "latitude", "longitude")
+_LOOK_BACK = 200  # How far among other rigs' readings a person's own are looked for.
+
+router = page_router()
+
+
+@router.get(_PAGE)
+def measure_page(
+    request: Request,
+    caller: Visiting,
+    session_id: str,
+    worker: Annotated[Name, Query()] = "",
+    asked: bool = False,
+) -> Response:
+    """Shows the query that the worker holds. `asked` says that it has just asked for one."""
+    return _page(request, caller, session_id, Form({"worker": worker}), asked)
+
+
+@router.post(_PAGE)
+def start(request: Request, caller: Visiting, form: Posted, session_id: str) -> Response:
+    with form.checking(("worker",)):
+        return _ask(request, caller, session_id, _worker(caller, form))
+    return _page(request, caller, session_id, form)
+
+
+@router.post(f"{_PAGE}/record")
+def record(request: Request, caller: Visiting, form: Posted, session_id: str) -> Response:
+    """A query is told once, so a form that is sent twice records one reading."""
+    with form.checking(_FIELDS):
+        worker = _worker(caller, form)
+        _refuse_overload(form["y"])
+        told = Tell(**form.given("query_id", *_FIELDS))
+        try:
+            rigs.tell(caller, session_id, told.query_id, told.y, x=told.x, fix=told.fix())
+        except ConflictError:
+            # Left in its field, the reading would be sent again for the next position.
+            typed, form.values = form["y"], {"worker": worker}
+            raise ConflictError(
+                "already_told",
+                f"{typed} was not recorded: that position has been answered from another page. "
+                "If two people are measuring, each needs a name of their own.",
+            ) from None
+        return _ask(request, caller, session_id, worker)
+    return _page(request, caller, session_id, form)
+
+
+@router.post(f"{_PAGE}/undo/{{number}}")
+def undo(
+    request: Request, caller: Visiting, form: Posted, session_id: str, number: int
+) -> Response:
+    with form.checking():
+        worker = _worker(caller, form)
+        amend.retract(caller, session_id, number, "Undone by hand.", remeasure=True)
+        return _ask(request, caller, session_id, worker)
+    return _page(request, caller, session_id, form)
+
+
+@router.post(f"{_PAGE}/{{action}}")
+def hand_back(
+    request: Request,
+    caller: Visiting,
+    form: Posted,
+    session_id: str,
+    action: Literal["skip", "stop"],
+) -> Response:
+    with form.checking():
+        worker = _worker(caller, form)
+        if action == "stop":
+            rigs.fail(caller, session_id, form["query_id"], "Stopped measuring by hand.")
+            return redirect(request, f"/sessions/{session_id}")
+        rigs.fail(caller, session_id, form["query_id"], "Skipped by hand.", skip=True)
+        return _ask(request, caller, session_id, worker)
+    return _page(request, caller, session_id, form)
+
+
+def _worker(caller: Caller, form: Form) -> str:
+    return Ask(**{"worker": _usual_worker(caller)} | form.given("worker")).worker
+
+
+def _usual_worker(caller: Caller) -> str:
+    return "by hand" if caller.name == Caller.name else f"{caller.name} by hand"
+
+
+def _refuse_overload(typed: str) -> None:
+    """The API's own refusal would send a person to a route."""
+    try:
+        to_number(typed)
+    except NoValueError as error:
+        raise InvalidError("not_a_reading", f"y {error}. Skip this position.", "y") from None
+    except ReadingError:
+        return
+
+
+def _ask(request: Request, caller: Caller, session_id: str, worker: str) -> Response:
+    is_waiting = rigs.ask(caller, session_id, worker).status == "wait"
+    named = worker != _usual_worker(caller) and worker
+    return redirect(request, _PAGE.format(session_id=session_id), worker=named, asked=is_waiting)
+
+
+def _page(
+    request: Request, caller: Caller, session_id: str, form: Form, asked: bool = False
+) -> Response:
+    caller.require("rig")
+    worker = form["worker"].strip() or _usual_worker(caller)
+    with caller.view(session_id) as work:
+        session, line = overview.describe(work), work.session.line
+        recent = observations.between(work, session.observations - _LOOK_BACK, session.observations)
+        query_id = next((each.query_id for each in session.pending if each.worker == worker), None)
+        if form.errors.keys() & _FIELDS:
+            # A mistyped reading belongs to the position it was taken at, whatever has moved on.
+            query_id = form["query_id"]
+        x = queries.find(work, query_id).stop.x if query_id else None
+    charts: Charts = request.app.state.charts
+    return show(
+        request,
+        "by_hand.html",
+        form,
+        session=session,
+        worker=worker,
+        query_id=query_id,
+        x=x,
+        point=line.point(x) if line and x is not None else None,
+        asked=asked,
+        own=[
+            each
+            for each in reversed(recent)
+            if (each.worker, each.created_by, each.retracted) == (worker, caller.name, False)
+        ],
+        result=charts.fresh(caller, session).result.model_dump()
+        if session.status in ("done", "cancelled")
+        else None,
+    )

@@ -1,0 +1,80 @@
+"""Forms that steer a session or amend a reading. Each is a page, which scripts show as a dialog."""
+
+from typing import Literal
+
+from fastapi import Request, Response
+
+from stepscout.api.schemas.readings import Correction, Retraction
+from stepscout.api.schemas.sessions import Extension, Remark
+from stepscout.search.settings import MAX_BUDGET
+from stepscout.sessions import amend, control, observations, overview
+from stepscout.sessions.caller import Caller
+from stepscout.web.forms import Form, Posted, show
+from stepscout.web.rendering import redirect
+from stepscout.web.routing import Visiting, page_router
+from stepscout.web.wording import exact
+
+Steer = Literal["pause", "resume", "extend", "cancel"]
+Amend = Literal["correct", "retract"]
+
+router = page_router()
+
+
+@router.get("/sessions/{session_id}/{action}")
+def steer_form(request: Request, caller: Visiting, session_id: str, action: Steer) -> Response:
+    caller.require("admin")
+    session = overview.read(caller, session_id)
+    suggested = min(session.budget + (session.extend_by or session.budget // 2), MAX_BUDGET)
+    form = Form({"budget": str(suggested)})
+    return show(request, "steer.html", form, session=session, action=action)
+
+
+@router.post("/sessions/{session_id}/{action}")
+def steer(
+    request: Request, caller: Visiting, form: Posted, session_id: str, action: Steer
+) -> Response:
+    with form.checking(("reason", "budget")):
+        if action == "resume":
+            control.resume(caller, session_id)
+        elif action == "extend":  # To a total, which unlike an increase is safe to send twice.
+            total = Extension.model_validate({"budget": form["budget"]}).budget
+            control.extend(caller, session_id, budget=total)
+        else:
+            stop = control.pause if action == "pause" else control.cancel
+            stop(caller, session_id, Remark(**form.given("reason")).reason)
+        return redirect(request, f"/sessions/{session_id}", did=action)
+    session = overview.read(caller, session_id)
+    return show(request, "steer.html", form, session=session, action=action)
+
+
+@router.get("/sessions/{session_id}/readings/{number}/{action}")
+def amend_form(
+    request: Request, caller: Visiting, session_id: str, number: int, action: Amend
+) -> Response:
+    caller.require("admin")
+    return _amend_page(request, caller, session_id, number, action, None)
+
+
+@router.post("/sessions/{session_id}/readings/{number}/{action}")
+def amend_reading(
+    request: Request, caller: Visiting, form: Posted, session_id: str, number: int, action: Amend
+) -> Response:
+    with form.checking(("y", "x", "reason")):
+        if action == "correct":
+            fix = Correction(**form.given("y", "x", "reason"))
+            reply = amend.correct(caller, session_id, number, fix.reason, y=fix.y, x=fix.x)
+        else:
+            why = Retraction(**form.given("reason", "remeasure"))
+            reply = amend.retract(caller, session_id, number, why.reason, remeasure=why.remeasure)
+        did = "rewind" if reply.rewound else action
+        return redirect(request, f"/sessions/{session_id}", did=did)
+    return _amend_page(request, caller, session_id, number, action, form)
+
+
+def _amend_page(
+    request: Request, caller: Caller, session_id: str, number: int, action: Amend, form: Form | None
+) -> Response:
+    with caller.view(session_id) as work:
+        session, reading = overview.describe(work), observations.find(work, number)
+    form = form or Form({"y": exact(reading.y), "x": exact(reading.x)})
+    return show(request, "amend.html", form, session=session, reading=reading, action=action)

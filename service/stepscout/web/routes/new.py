@@ -1,0 +1,76 @@
+"""The form for a new session, and the planner's forecast beside it."""
+
+import hashlib
+import secrets
+from typing import Any
+
+from fastapi import Request, Response
+
+from stepscout.api.routes.plan import planned
+from stepscout.api.schemas.plan import PlanRequest
+from stepscout.api.schemas.sessions import NewSession
+from stepscout.search.planner import Question
+from stepscout.search.settings import MAX_BUDGET
+from stepscout.sessions import control
+from stepscout.web.forms import Form, Posted, show
+from stepscout.web.rendering import redirect
+from stepscout.web.routing import Visiting, page_router
+
+_RANGE = ("lower", "upper", "unit", "scale")
+_LINE = tuple(f"line[{end}].{part}" for end in (0, 1) for part in ("latitude", "longitude"))
+_SEARCH = ("tolerance", "resolution")
+_SESSION = ("budget", "algorithm", "name", "id", "y_unit", "lease_seconds")
+_ONLY_FOR = {"sha": ("sigma",), "bayes": ("stop_confidence", "max_rounds")}
+_GUESSES = ("step", "sigma", "reading_seconds")
+_FIELDS = {*_RANGE, *_LINE, *_SEARCH, *_SESSION, *_GUESSES, *_ONLY_FOR["bayes"]}
+
+router = page_router()
+
+
+@router.get("/new")
+def new_page(request: Request, caller: Visiting) -> Response:
+    caller.require("admin")
+    usual = {name: NewSession.model_fields[name].default for name in ("algorithm", "scale")}
+    form = Form(usual | {"kind": "range", "token": secrets.token_hex(8)})
+    return show(request, "new.html", form, plan=None, doubts=None)
+
+
+@router.post("/new")
+def create(request: Request, caller: Visiting, form: Posted) -> Response:
+    caller.require("admin")
+    form.require(*(_LINE if form["kind"] == "line" else ("lower", "upper")), "tolerance", "budget")
+    with form.checking(_FIELDS):
+        body = _search(form) | form.given(*_SESSION, *_ONLY_FOR.get(form["algorithm"], ()))
+        # The same form sent twice names the same session, so a double click makes one.
+        digest = hashlib.sha256(repr((form["token"], body)).encode()).hexdigest()
+        setup = NewSession.model_validate({"id": f"s-{digest[:10]}"} | body).setup()
+        return redirect(request, f"/sessions/{control.create(caller, setup)[0].id}")
+    return show(request, "new.html", form, plan=None, doubts=None)
+
+
+@router.post("/new/forecast")
+async def forecast(request: Request, caller: Visiting, form: Posted) -> Response:
+    """Its complaints stay in the forecast's panel: the person is still typing."""
+    caller.require("admin")
+    plan, doubts = None, Form(form.values)
+    if form.given("step", "sigma"):
+        with doubts.checking():
+            plan = await planned(_question(form))
+    return show(request, "new.html", form, plan=plan, doubts=doubts.errors.get(""))
+
+
+def _search(form: Form) -> dict[str, Any]:
+    if form["kind"] != "line":
+        return form.given(*_RANGE, *_SEARCH)
+    ends = [
+        {name.partition(".")[2]: value for name, value in form.given(*names).items()}
+        for names in (_LINE[:2], _LINE[2:])
+    ]
+    return {"line": ends, **form.given(*_SEARCH)}
+
+
+def _question(form: Form) -> Question:
+    # Only a session knows how long a survey line is. Its budget plays no part in that.
+    settings = NewSession.model_validate(_search(form) | {"budget": MAX_BUDGET}).setup().settings
+    search = {name: getattr(settings, name) for name in ("lower", "upper", "scale", *_SEARCH)}
+    return PlanRequest.model_validate(search | form.given("budget", *_GUESSES)).question()

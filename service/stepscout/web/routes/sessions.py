@@ -1,0 +1,111 @@
+"""The pages that show sessions, and keep up with them."""
+
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from stepscout.api.schemas.fields import Name
+from stepscout.formats.chart import Chart
+from stepscout.sessions import history, observations, overview
+from stepscout.sessions.documents import SessionInfo
+from stepscout.sessions.limits import MAX_NUMBER
+from stepscout.sessions.session import Status
+from stepscout.web.charts import Charts, state_of
+from stepscout.web.rendering import render, seen, unchanged, version_of
+from stepscout.web.routing import Visiting, page_router
+
+SESSIONS_A_PAGE = 20
+READINGS_A_PAGE = 12
+EVENTS_A_PAGE = 6
+
+_Number = Annotated[int, Query(ge=0, lt=MAX_NUMBER)]
+
+router = page_router()
+
+
+@router.get("/")
+def sessions_page(
+    request: Request,
+    caller: Visiting,
+    search: Annotated[Name, Query()] = "",
+    status: Status | None = None,
+    cursor: str | None = None,
+) -> Response:
+    page = overview.page(caller, SESSIONS_A_PAGE, cursor, status=status, search=search.strip())
+    charts: Charts = request.app.state.charts
+    fits = charts.for_list(caller, page.items)
+    version = version_of(request, page, [fit and state_of(fit.session) for fit in fits])
+    if seen(request) == version:
+        return unchanged(version)
+    return render(
+        request,
+        "sessions.html",
+        version=version,
+        rows=zip(page.items, [fit and fit.result.model_dump() for fit in fits], strict=True),
+        page=page,
+        search=search,
+        wanted=status,
+        cursor=cursor,
+        origin=_origin(request),
+    )
+
+
+@router.get("/sessions/{session_id}")
+def session_page(
+    request: Request,
+    caller: Visiting,
+    session_id: str,
+    reading: _Number = 0,
+    event: _Number = 0,
+    did: str = "",
+) -> Response:
+    """The lists start at `reading` and `event`, if given. `did` is what a form has just done."""
+    session = overview.read(caller, session_id)
+    charts: Charts = request.app.state.charts
+    chart = (charts.affordable if seen(request) else charts.fresh)(caller, session)
+    # The session lists its leases, which become overdue without anything being written.
+    version = version_of(request, session, state_of(chart.session))
+    if seen(request) == version:
+        return unchanged(version)
+    return render(
+        request,
+        "session.html",
+        version=version,
+        session=session,
+        result=chart.result.model_dump(),
+        chart=chart,
+        plot=_plot(chart, session),
+        readings=observations.page(
+            caller, session_id, READINGS_A_PAGE, _cursor(reading), newest_first=True
+        ),
+        events=history.events(caller, session_id, EVENTS_A_PAGE, _cursor(event), newest_first=True),
+        cursors={"reading": reading, "event": event},
+        did=did,
+        origin=_origin(request),
+    )
+
+
+def _cursor(newest: int) -> str | None:
+    return str(newest + 1) if newest else None
+
+
+def _origin(request: Request) -> str:
+    return f"{request.url.scheme}://{request.url.netloc}"
+
+
+def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:
+    """What plots.js draws."""
+    means, result = chart.means, chart.result
+    return {
+        "scale": session.scale,
+        "range": (session.lower, session.upper),
+        "zoom": chart.zoom,
+        "labels": {"x": chart.x_label, "y": chart.y_label},
+        "units": {"x": session.unit, "y": session.y_unit},
+        "dots": {"x": chart.dots[0].tolist(), "y": chart.dots[1].tolist()},
+        "means": {name: getattr(means, name).tolist() for name in ("x", "y", "error", "count")},
+        "curve": chart.curve,
+        "step": (result.low, result.estimate, result.high) if chart.has_estimate else None,
+        "pending": sorted({query.x for query in session.pending}),
+        "rounds": [vars(each) for each in chart.rounds],
+    }

@@ -1,0 +1,60 @@
+// Keeps a page up to date. It asks for itself with its version, and is sent nothing if that stands.
+
+import { morphChildren } from "./morph.js";
+import { Refusal, fetchPage, localise } from "./server.js";
+
+const POLL = 1_000;
+const main = document.getElementById("main");
+const offline = document.getElementById("offline");
+
+let shown = 0;
+let held = null;
+
+export function show({ page, main: wanted }, isHeld) {
+  shown += 1;
+  held = null;
+  morphChildren(main, wanted, isHeld);
+  if (wanted.dataset.version) main.dataset.version = wanted.dataset.version;
+  document.title = page.title;
+  document.dispatchEvent(new Event("page-shown"));
+}
+
+/** Shows another view of this page, such as older readings, without losing the zoom. */
+export async function visit(url) {
+  show(await fetchPage(url));
+  history.replaceState(null, "", url);
+}
+
+export function warn(text) {
+  if (offline.textContent !== text) offline.textContent = text;
+}
+
+// Rows must not slide away under a pointer that is about to click one.
+const isAimedAt = (element) =>
+  element.matches("[data-steady]") && matchMedia("(hover)").matches && element.querySelector("a:hover");
+
+async function poll() {
+  const before = shown;
+  const reply = (await fetchPage(location.href, { version: main.dataset.version })) ?? held;
+  warn("");
+  if (!reply || shown !== before) return;
+  const steady = [...main.querySelectorAll("[data-steady]")].some(isAimedAt);
+  const copy = steady && { ...reply, main: reply.main.cloneNode(true) };
+  show(reply, isAimedAt);
+  held = copy || null;
+}
+
+export async function keepUp() {
+  for (;;) {
+    await new Promise((resolve) => setTimeout(resolve, POLL));
+    if (document.hidden) continue;
+    localise(document);
+    if (!main.dataset.version) continue;
+    try {
+      await poll();
+    } catch (error) {
+      const isRefused = error instanceof Refusal;
+      warn(isRefused ? error.message : "The server is out of reach, so this page is out of date. Still trying.");
+    }
+  }
+}

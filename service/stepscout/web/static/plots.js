@@ -1,0 +1,76 @@
+// A session's two plots, drawn from the data in the page and drawn again when that changes.
+
+import { narrowingFigure, responseFigure, toAxis } from "./figures.js";
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false, showAxisRangeEntryBoxes: false };
+const response = document.getElementById("response-plot");
+const narrowing = document.getElementById("narrowing-plot");
+const zoomButtons = document.getElementById("zoom");
+
+let source;
+let data;
+let isDragging = false;
+// Ranges in Plotly's terms, which on a log axis are logarithms. Without one, all is shown.
+let view = { name: "range" };
+
+function draw() {
+  source = document.getElementById("plot-data").textContent;
+  data = JSON.parse(source);
+  for (const button of zoomButtons.querySelectorAll("[aria-pressed]")) {
+    button.ariaPressed = String(button.dataset.zoom === view.name);
+  }
+  Plotly.react(response, { ...sized(responseFigure(data, view), response), config: CONFIG });
+  Plotly.react(narrowing, { ...sized(narrowingFigure(data), narrowing), config: CONFIG });
+}
+
+function sized({ data, layout }, element) {
+  return { data, layout: { ...layout, width: element.clientWidth, height: element.clientHeight } };
+}
+
+function drawIfChanged() {
+  if (!isDragging && source !== document.getElementById("plot-data").textContent) draw();
+}
+
+function zoom(name) {
+  if (name === "range") view = { name };
+  else if (name === "step") view = { name, x: data.zoom.map((x) => toAxis(data, x)) };
+  else {
+    const [low, high] = response.layout.xaxis.range;
+    const estimate = data.step && toAxis(data, data.step[1]);
+    const centre = data.step && low < estimate && estimate < high ? estimate : (low + high) / 2;
+    const factor = name === "in" ? 1 / 3 : 3;
+    const x = [low, high].map((end) => centre + (end - centre) * factor);
+    const [lower, upper] = data.range.map((end) => toAxis(data, end));
+    if (x[1] - x[0] > 1e-14 * Math.abs(centre)) view = x[1] - x[0] > 3 * (upper - lower) ? view : { x };
+  }
+  draw();
+}
+
+function keepDraggedZoom(change) {
+  for (const axis of ["x", "y"]) {
+    if (Object.keys(change).some((key) => key.startsWith(`${axis}axis.range`))) {
+      view = { ...view, name: null, [axis]: [...response.layout[`${axis}axis`].range] };
+    }
+  }
+  draw();
+}
+
+function start() {
+  draw();
+  response.on("plotly_relayout", keepDraggedZoom);
+  response.on("plotly_doubleclick", () => zoom("range"));
+  zoomButtons.addEventListener("click", ({ target }) => target.dataset.zoom && zoom(target.dataset.zoom));
+  response.addEventListener("pointerdown", () => (isDragging = true));
+  for (const end of ["pointerup", "pointercancel"]) {
+    addEventListener(end, () => {
+      isDragging = false;
+      setTimeout(drawIfChanged, 100); // Once Plotly has taken in the new zoom.
+    });
+  }
+  document.addEventListener("page-shown", drawIfChanged);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
+  new ResizeObserver(() => response.layout.width !== response.clientWidth && draw()).observe(response);
+}
+
+if (window.Plotly) start();
+else document.getElementById("plotly").addEventListener("load", start);
