@@ -86,7 +86,7 @@ class Connection:
                     raise self._refusal(response)
                 return read(response)
         except httpx.RequestError as error:
-            raise self._broken(error) from error
+            raise self._broken(error) from None  # The message has the cause, in one line.
 
     def read_json(self, response: httpx.Response) -> Any:
         body = response.read()
