@@ -172,6 +172,7 @@ def upgrade() -> None:
         sa.Column("verdict", sa.Text(), nullable=False),
         sa.Column("step", sa.Integer(), nullable=False),
         sa.Column("started", sa.Boolean(), nullable=False),
+        sa.Column("decided", sa.Text(), nullable=True),
         sa.Column("low", sa.Double(), nullable=False),
         sa.Column("high", sa.Double(), nullable=False),
         sa.Column("later", sa.Integer(), nullable=False),

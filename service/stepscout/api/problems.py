@@ -110,7 +110,9 @@ def to_problem(error: Exception) -> Problem:
         case HTTPException():
             phrase = HTTPStatus(error.status_code).phrase
             code = phrase.lower().replace(" ", "_")
-            return _problem(error.status_code, code, f"{error.detail}. The routes are at /docs.")
+            allowed = (error.headers or {}).get("Allow")
+            mend = f"Use {allowed}." if allowed else "The routes are listed at /docs."
+            return _problem(error.status_code, code, f"{error.detail}. {mend}")
         case ClientDisconnect():
             return _problem(400, "incomplete_body", "The body was cut short. Send it again.")
     return _problem(500, "internal_error", "The server has a bug. Its log has the request id.")

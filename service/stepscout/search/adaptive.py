@@ -68,6 +68,10 @@ class SHA(Policy):
             return replace(first, note=f"After the pilot, sha runs {choice}.")
         return first
 
+    def least_after(self, current: Round) -> int:
+        branch = _BRANCHES.get(current.state["algorithm"])
+        return branch.least_after(current) if branch else 0
+
     def provisional(self, settings: Settings, current: Round) -> float:
         return settings.axis.middle(current.low, current.high)
 

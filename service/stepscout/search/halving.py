@@ -126,6 +126,9 @@ class Halving(Policy):
         phases = self.phases(settings.axis.halving_eta)
         return self._phase(settings, evidence, Cell(), phases, settings.budget)
 
+    def least_after(self, current: Round) -> int:
+        return len(self.roles) * (int(current.state["phases_left"]) - 1)
+
     def provisional(self, settings: Settings, current: Round) -> float:
         return settings.axis.middle(current.low, current.high)
 

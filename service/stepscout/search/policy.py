@@ -87,6 +87,10 @@ class Policy(ABC):
         """
         return "next"
 
+    def least_after(self, current: Round) -> int:
+        """The fewest readings on which the search can finish once `current` is complete."""
+        return 0
+
     def provisional(self, settings: Settings, current: Round) -> float | None:
         """The policy's own estimate while `current` is open, if it keeps one."""
         return None

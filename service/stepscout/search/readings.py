@@ -31,7 +31,7 @@ def to_number(value: object) -> float:
         if not (_DECIMAL.fullmatch(text) or _NOT_FINITE.fullmatch(text)):
             raise ReadingError(f"must be a number such as 1.5 or 2e-3, not {ascii(value[:40])}")
         number = float(text)
-    elif isinstance(value, SupportsFloat) and np.ndim(value) == 0:  # type: ignore[arg-type]
+    elif isinstance(value, SupportsFloat) and getattr(value, "ndim", 0) == 0:
         try:
             number = float(value)
         except OverflowError:

@@ -9,7 +9,7 @@ from sqlalchemy import exc
 from stepscout.search.algorithms import check_budget
 from stepscout.search.line import Line
 from stepscout.search.settings import MAX_BUDGET, Settings
-from stepscout.sessions import course, leases
+from stepscout.sessions import course, leases, rounds
 from stepscout.sessions.caller import Caller, saving
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.errors import ConflictError, InvalidError
@@ -120,6 +120,10 @@ def extend(
                 "by" if budget is None else "budget",
             )
         work.log("extended", f"Budget raised from {session.budget} to {total}.")
+        # The open round keeps its size. Those after it, if there are any, take the new readings.
+        current = rounds.load(work, session.round).get(session.round)
+        if current and (current.later or session.estimate is None):
+            rounds.update(work, current.number, later=current.later + total - session.budget)
         session.budget = total
         check_budget(session.settings)
         course.reconsider(work)

@@ -6,7 +6,7 @@ flips nothing changes nothing, and one that is undone finds its old rounds waiti
 """
 
 from stepscout.search.axis import Floats
-from stepscout.search.policy import Decision, Evidence, Finished, Round
+from stepscout.search.policy import Decision, Evidence, Finished, Round, Starved
 from stepscout.sessions import leases, ledger, rounds
 from stepscout.sessions.rounds import StoredRound
 from stepscout.sessions.session import Work
@@ -20,26 +20,13 @@ def advance(work: Work) -> None:
 
 def reconsider(work: Work) -> None:
     """Check every decision again, after a change to the readings or the budget."""
-    session = work.session
-    if session.status == "cancelled":
-        return
-    tree = rounds.load(work)
-    before = rounds.path_to(session.round, tree)
-    _Walk(work, tree).go_from(None)
-    after = rounds.path_to(session.round, tree)
-    for old, new in zip(before, after, strict=False):
-        if old.verdict != new.verdict:
-            work.log(
-                "rewound",
-                f"Round {old.step - 1} now decides otherwise, so the search carries on from "
-                "there. Later readings stay on record.",
-            )
-            break
+    if work.session.status != "cancelled":
+        _Walk(work, rounds.load(work)).go_from(None)
 
 
 class _Walk:
     def __init__(self, work: Work, tree: dict[int, StoredRound]) -> None:
-        self.work, self.session, self.tree = work, work.session, tree
+        self.work, self.session = work, work.session
         self.settings, self.policy = work.session.settings, work.session.policy
         self.readings = ledger.load(work)
         # Where a turn was planned more than once, the latest plan stands.
@@ -47,26 +34,50 @@ class _Walk:
 
     def go_from(self, here: StoredRound | None) -> None:
         while here is None or not here.room:
-            values = self.readings.filling([stop.number for stop in here.stops]) if here else ()
-            verdict = self.policy.verdict(self.settings, here.plan, values) if here else "start"
+            values: tuple[Floats, ...] = ()
+            verdict: str | None = "start"
+            if here:
+                values = self.readings.filling([stop.number for stop in here.stops])
+                verdict = self._judge(here, values)
             if verdict is None:
-                assert here is not None
-                self._reopen_retracted(here, values)
                 break
             child = self.children.get((here.number if here else 0, verdict))
-            if child and child.started and child.room <= self.session.budget - self.session.spent:
-                here = child
-                continue
-            decision = self._decide(here, values)
-            if not isinstance(decision, Round):
-                assert here is not None, "a budget is checked before the first round"
-                self._arrive(here, decision)
-                return
-            if child is None or child.started or child.plan != decision:
-                child = rounds.add(self.work, decision, here, verdict)
-                self.tree[child.number] = child
+            if child is None or not self._can_resume(child):
+                decision = self._decide(here, values)
+                if not isinstance(decision, Round):
+                    return self._stop(here, decision)
+                if child is None or child.started or child.plan != decision:
+                    child = rounds.add(self.work, decision, here, verdict)
             here = child
-        self._arrive(here, here.plan)
+        assert here is not None
+        return self._open(here)
+
+    def _judge(self, here: StoredRound, values: tuple[Floats, ...]) -> str | None:
+        """Record what a full round decides, or reopen it if retractions leave that unknown."""
+        verdict = self.policy.verdict(self.settings, here.plan, values)
+        if verdict is None:
+            for stop, left in zip(here.stops, values, strict=True):
+                rounds.fill(self.work, stop, len(left) - stop.filled)
+            self.work.log(
+                "reopened",
+                f"Round {here.step} has too few readings left to decide, so it asks for the "
+                "retracted ones again.",
+            )
+        elif verdict != here.decided:
+            rounds.update(self.work, here.number, decided=verdict)
+            if here.decided is not None:
+                self.work.log(
+                    "rewound",
+                    f"Round {here.step} now decides otherwise, so the search carries on from "
+                    "there. Later readings stay on record.",
+                )
+        return verdict
+
+    def _can_resume(self, stored: StoredRound) -> bool:
+        """A round that no rig has seen costs nothing to plan again, from what is known now."""
+        # Only a round that was never completed has all its successors still to pay for.
+        after = self.policy.least_after(stored.plan) if stored.decided is None else 0
+        return stored.started and stored.room + after <= self.session.budget - self.session.spent
 
     def _decide(self, last: StoredRound | None, values: tuple[Floats, ...]) -> Decision:
         evidence = Evidence(
@@ -79,33 +90,34 @@ class _Walk:
         )
         return self.policy.decide(self.settings, evidence)
 
-    def _reopen_retracted(self, here: StoredRound, values: tuple[Floats, ...]) -> None:
-        for stop, left in zip(here.stops, values, strict=True):
-            rounds.fill(self.work, stop, len(left) - stop.filled)
-        self.work.log(
-            "reopened",
-            f"Round {here.step} has too few readings left to decide, so it asks for the "
-            "retracted ones again.",
-        )
-
-    def _arrive(self, here: StoredRound, decision: Decision) -> None:
+    def _open(self, here: StoredRound) -> None:
         session = self.session
-        session.round = here.number
-        leases.drop_outside(self.work, here.number if here.room else 0)
-        if isinstance(decision, Finished):
-            if session.status != "done":
-                self.work.log("finished", f"The search ended after {session.spent} readings.")
-            session.end("done")
-            session.estimate, session.planned = decision.estimate, session.spent
-            return
+        session.round, session.short_by = here.number, 0
         session.estimate = self.policy.provisional(self.settings, here.plan)
-        if isinstance(decision, Round):
-            session.short_by = 0
-            session.planned = min(session.budget, session.spent + here.room + here.later)
-            session.carry_on()
+        session.planned = min(session.budget, session.spent + here.room + here.later)
+        session.carry_on()
+        leases.drop_outside(self.work, here.number)
+
+    def _stop(self, last: StoredRound | None, decision: Finished | Starved) -> None:
+        session = self.session
+        session.round = last.number if last else 0
+        leases.drop_outside(self.work, 0)
+        if isinstance(decision, Finished):
+            self._finish(decision.estimate)
             return
         is_news = decision.short_by != session.short_by
         session.short_by, session.planned = decision.short_by, session.budget + decision.short_by
+        session.estimate = self.policy.provisional(self.settings, last.plan) if last else None
         session.carry_on()
         if is_news:
             self.work.log("paused", str(session.pause_reason))
+
+    def _finish(self, estimate: float | None) -> None:
+        session = self.session
+        if session.status != "done":
+            self.work.log("finished", f"The search ended after {session.spent} readings.")
+        elif session.estimate != estimate:
+            move = f"from {session.estimate:.15g} to {estimate:.15g} {session.unit}"
+            self.work.log("moved", f"The estimate moves {move.strip()}.")
+        session.end("done")
+        session.estimate, session.planned = estimate, session.spent

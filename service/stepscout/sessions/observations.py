@@ -27,6 +27,8 @@ _READINGS = (
 _AMENDMENTS = (
     select(amendments)
     .where(amendments.c.session == _OF, amendments.c.reading.between(_FIRST, _LAST))
+    # An export reads in many transactions, and must see only what stood when it began.
+    .where(amendments.c.number <= bindparam("known"))
     .order_by(amendments.c.number)
 )
 
@@ -60,8 +62,8 @@ def find(work: Work, number: int) -> Observation:
 def between(work: Work, first: int, last: int) -> list[Observation]:
     span = {"of": work.session.pk, "first": first, "last": last}
     changes = defaultdict(list)
-    if work.session.amendment_count:
-        for change in work.connection.execute(_AMENDMENTS, span):
+    if known := work.session.amendment_count:
+        for change in work.connection.execute(_AMENDMENTS, span | {"known": known}):
             changes[change.reading].append(change)
     line = work.session.line
     found = work.connection.execute(_READINGS, span)

@@ -1,6 +1,7 @@
 """What a rig does: ask, tell, fail and renew."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from stepscout.search.line import Point
 from stepscout.sessions import course, leases, ledger, queries, rounds
@@ -129,7 +130,7 @@ def _ask(work: Work, worker: str, max_readings: int, from_stop: int = 0) -> Next
     for stop in sorted(stops, key=lambda each: each.number < from_stop):
         if readings := min(held.free(stop, worker), max_readings, MAX_QUERY_READINGS):
             if not any(each.filled for each in stops):
-                rows.update(work.connection, tables.rounds, session.pk, stop.round, started=True)
+                rounds.update(work, stop.round, started=True)
             query = queries.add(work, stop, worker, readings, max_readings)
             lease = held.grant(worker, query.number, query.token, stop, readings)
             return _measure(session, lease, stop)
@@ -183,7 +184,8 @@ def _places(work: Work, stop: StoredStop) -> int:
         return stop.room
     # A retraction may have reopened an earlier round while this query was out.
     path = rounds.path_to(stop.round, rounds.load(work, session.round))
-    if path and path[0].number == session.round:
+    leads_there = all(before.decided == after.verdict for before, after in pairwise(path))
+    if path and path[0].number == session.round and leads_there:
         return min(stop.room, session.budget - session.spent - path[0].room)
     return 0
 

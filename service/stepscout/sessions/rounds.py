@@ -45,6 +45,7 @@ class StoredRound:
     verdict: str
     step: int
     started: bool
+    decided: str | None
     low: float
     high: float
     later: int
@@ -104,6 +105,7 @@ def add(work: Work, plan: Round, parent: StoredRound | None, verdict: str) -> St
         verdict=verdict,
         step=parent.step + 1 if parent else 1,
         started=False,
+        decided=None,
         low=plan.low,
         high=plan.high,
         later=plan.later,
@@ -121,6 +123,10 @@ def add(work: Work, plan: Round, parent: StoredRound | None, verdict: str) -> St
     rows.insert(work.connection, tables.rounds, [row])
     rows.insert(work.connection, stops, stop_rows)
     return new
+
+
+def update(work: Work, number: int, **values: object) -> None:
+    rows.update(work.connection, tables.rounds, work.session.pk, number, **values)
 
 
 def fill(work: Work, stop: StoredStop, readings: int) -> None:

@@ -57,7 +57,7 @@ class Session:
     failures: int = 0
     """In a row, since the last reading."""
     round: int = 0
-    """The open round, or else the last one completed."""
+    """The open round, or else the last one completed. 0 if imports alone ended the search."""
     estimate: float | None = None
     """The policy's own, if it keeps one."""
     budget: int
@@ -112,7 +112,8 @@ class Session:
         self.status = "paused" if self.hold or self.short_by else "running"
 
     def end(self, status: Literal["done", "cancelled"]) -> None:
-        self.status, self.hold, self.hold_reason, self.short_by = status, None, "", 0
+        """A hold stays, so that a retraction that reopens the search does not start the rigs."""
+        self.status, self.short_by = status, 0
 
 
 @dataclass(frozen=True)
@@ -132,5 +133,6 @@ class Work:
     def log(self, kind: str, message: str) -> None:
         """Add to the session's history."""
         self.session.event_count += 1
+        self.session.updated_at = self.now
         event = {"number": self.session.event_count, "kind": kind, "message": message}
         rows.insert(self.connection, tables.events, [event | self.stamp])

@@ -1,9 +1,11 @@
 """Connections and transactions."""
 
+import math
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +50,7 @@ class Database:
 
         SQLite has one writer at a time. On PostgreSQL, lock rows before reading them to decide.
         """
-        with self._turn(), self.connect() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+        with self._sqlite_writer() if self.is_sqlite else self.connect() as connection:
             yield connection
             connection.commit()
 
@@ -75,16 +75,18 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
-    def _turn(self) -> AbstractContextManager[None]:
-        return self._queue() if self.is_sqlite else nullcontext()
-
     @contextmanager
-    def _queue(self) -> Iterator[None]:
-        # Only for speed: left to SQLite, waiting writers poll with ever longer sleeps.
+    def _sqlite_writer(self) -> Iterator[Connection]:
+        # The queue is only for speed: left to SQLite, waiting writers poll with ever longer sleeps.
+        deadline = time.monotonic() + PATIENCE_SECONDS
         if not self._writer.acquire(timeout=PATIENCE_SECONDS):
             raise UnavailableError("database is locked")
         try:
-            yield
+            with self.connect() as connection:
+                tenths_left = max(5, math.ceil(10 * (deadline - time.monotonic())))
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {100 * tenths_left}")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
         finally:
             self._writer.release()
 

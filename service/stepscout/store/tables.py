@@ -103,6 +103,7 @@ rounds = _per_session(
     _required("verdict", Text),  # The parent's, which led here.
     _required("step", Integer),  # 1 for a first round, and one more than the parent's.
     _required("started", Boolean),  # A rig has been sent to it.
+    Column("decided", Text),  # Its own verdict, when it was last complete.
     _required("low", Double),
     _required("high", Double),
     _required("later", Integer),
