@@ -1,0 +1,113 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stepscout.search.settings import Settings
+from stepscout.sessions import amend, control, earlier, history, ledger, observations, overview
+from stepscout.sessions.errors import ConflictError, InvalidError
+
+
+def test_creating_again_is_safe_even_after_an_extension(caller):
+    setup = control.Setup(Settings(lower=0, upper=1, tolerance=0.1, budget=60), id="twice")
+    assert control.create(caller, setup)[1]
+    control.extend(caller, "twice", by=5)
+    again, is_new = control.create(caller, setup)
+    assert (again.budget, is_new) == (65, False)
+    with pytest.raises(ConflictError, match="different tolerance"):
+        control.create(caller, replace(setup, settings=replace(setup.settings, tolerance=0.2)))
+
+
+def test_a_paused_session_takes_readings_but_gives_no_queries(bench):
+    s = bench()
+    query = s.ask()
+    s.do(control.pause, "helium")
+    reply = s.tell(query, ask_next=True)
+    assert (reply.extra, reply.next.status, reply.next.paused) == (0, "wait", "user")
+    s.do(control.resume)
+    assert s.finish().status == "done"
+    kinds = [event.kind for event in s.do(history.events).items]
+    assert kinds == ["created", "paused", "resumed", "finished"]
+
+
+@pytest.mark.parametrize(("before", "counts"), [(0, [3, 3, 3]), (1, [1, 4, 4])])
+def test_an_extension_is_spread_over_rounds_not_yet_begun(bench, before, counts):
+    s = bench()
+    s.measure(*[None] * before)
+    s.do(control.extend, budget=27)
+    assert s.do(control.extend, budget=27).readings_planned == 27
+    s.finish()
+    assert [r.stops[0].readings for r in s.do(history.rounds_page).items] == counts
+
+
+def test_extending_a_finished_search_resumes_bayes_and_is_refused_for_sh(bench):
+    halving, bayes = bench(), bench(algorithm="bayes", budget=12)
+    halving.finish(), bayes.finish()
+    with pytest.raises(ConflictError, match="would not use"):
+        halving.do(control.extend, by=9)
+    assert halving.info.budget == 9
+    assert bayes.do(control.extend, by=9).status == "running"
+    assert bayes.finish().readings_used == 21
+
+
+@pytest.mark.parametrize("operation", [control.pause, control.resume, control.cancel])
+def test_a_finished_session_cannot_be_steered(bench, operation):
+    s = bench()
+    s.finish()
+    with pytest.raises(ConflictError, match="is done"):
+        s.do(operation)
+
+
+def test_imports_are_free_repeatable_and_steer_bayes_from_its_first_round(bench):
+    s = bench(algorithm="bayes", budget=12, tolerance=0.01)
+    x = np.arange(17.0)
+    y = (x > 11.3) + np.random.default_rng(0).normal(0, 0.02, 17)
+    assert not s.do(earlier.add, x, y).duplicate
+    assert s.do(earlier.add, x[::-1], y[::-1]).duplicate
+    with pytest.raises(InvalidError):
+        s.do(earlier.add, [1, 2], [0, 9.9e37])
+    assert (s.result.readings_imported, s.result.readings_used) == (17, 0)
+    assert 10 < s.result.low < 11.3 < s.result.high < 13
+    assert any(11 < stop.x < 12 for stop in s.do(history.rounds_page).items[0].stops)
+
+
+def test_imports_that_are_sure_enough_end_the_search_unspent(bench):
+    s = bench(algorithm="bayes", budget=12, stop_confidence=0.9)
+    x = np.linspace(0, 16, 200)
+    s.do(earlier.add, x, (x > 11.3) + np.random.default_rng(0).normal(0, 0.02, 200))
+    assert (s.ask().status, s.result.readings_used) == ("done", 0)
+    assert s.result.estimate == pytest.approx(11.3, abs=1)
+
+
+def test_packed_readings_equal_their_rows(bench):
+    s = bench(budget=9 * 100)
+    s.do(earlier.add, np.linspace(0, 16, 300), np.arange(300))
+    s.finish(max_readings=37)
+    s.do(amend.correct, 5, "why", x=1.5, y=-1)
+    s.do(amend.retract, 400, "why")
+    with s.caller.view(s.id) as work:
+        packed, rows = ledger.load(work), observations.between(work, 1, 1200)
+    expected = [(r.x, r.y) for r in rows if not r.retracted]
+    assert list(zip(packed.x, packed.y, strict=True)) == expected
+    assert (len(expected), expected[4]) == (1199, (1.5, -1))
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_pages_cover_every_reading_once(bench, newest_first):
+    s = bench()
+    s.finish()
+    seen, cursor = [], ""
+    while cursor is not None:
+        page = s.do(observations.page, 4, cursor, newest_first=newest_first)
+        seen, cursor = seen + [r.id for r in page.items], page.next_cursor
+    assert seen == sorted(range(1, 10), reverse=newest_first)
+
+
+def test_listing_searches_literally_and_pages(caller):
+    settings = Settings(lower=0, upper=1, tolerance=0.1, budget=60)
+    for name in ("Nb 100% a", "nb 100% b", "Nb 1000", "NB 100% c"):
+        control.create(caller, control.Setup(settings, name=name))
+    first = overview.page(caller, 2, search="nb 100%")
+    rest = overview.page(caller, 2, first.next_cursor, search="nb 100%")
+    assert [each.name[-1] for each in first.items + rest.items] == ["c", "b", "a"]
+    assert rest.next_cursor is None
