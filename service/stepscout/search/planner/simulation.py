@@ -130,7 +130,7 @@ def _noise(rng: np.random.Generator, roles: int, runs: int) -> Floats:
 def _normal_table() -> Floats:
     """Standardised, so that the table's own sampling error does not pass for less noise."""
     draws = np.random.default_rng(0).standard_normal(2**20)
-    return (draws - draws.mean()) / draws.std()
+    return (draws - float(draws.mean())) / float(draws.std())
 
 
 def _cell(depth: NDArray[np.int64], index: NDArray[np.int64]) -> Floats:
