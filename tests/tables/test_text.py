@@ -155,6 +155,12 @@ def test_decimal_or_thousands_is_asked(content, as_point, as_comma):
     assert read(content, decimal=",").y[0] == as_comma
 
 
+@pytest.mark.parametrize("header", ["", "x,y\n", "Set point (mK),Total counts\n"])
+@pytest.mark.parametrize("rows", [1, 5])
+def test_whole_numbers_between_commas_are_not_taken_for_decimals(header, rows):
+    assert pairs(read(header + "4000,125\n" * rows)) == [(4000, 125)] * rows
+
+
 def test_the_rest_of_the_file_settles_the_decimal_mark():
     assert read("x;y\n0,5;1,234\n").y[0] == 1.234
     assert read("x;y\n" + "1;1,234\n" * 2000 + "2;0,5\n").y[0] == 1.234

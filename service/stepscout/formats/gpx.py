@@ -14,12 +14,13 @@ def write(snapshot: Snapshot) -> Iterator[str]:
     """Raises `ConflictError` if there is no line. A session that has ended has no waypoints."""
     session, line = snapshot.session, survey_line(snapshot.session)
     current = snapshot.current_round
+    step = current.step if current else 0
     # Two stops can share a position. A visited one keeps its number, so names never shift.
     due: Counter[float] = Counter()
-    for stop in () if session.ended else current.stops:
+    for stop in current.stops if current and not session.ended else ():
         due[stop.x] += stop.room
     root = Element("gpx", version="1.1", creator="Stepscout", xmlns=_NAMESPACE)
-    title = f"{session.name or session.id}, round {current.step}"
+    title = f"{session.name or session.id}, round {step}"
     SubElement(SubElement(root, "metadata"), "name").text = title
     route = Element("rte")
     SubElement(route, "name").text = title
@@ -29,7 +30,7 @@ def write(snapshot: Snapshot) -> Iterator[str]:
         point = line.point(x)
         place = {"lat": f"{point.latitude:.9f}", "lon": f"{wrapped(point.longitude):.9f}"}
         for element in (SubElement(root, "wpt", place), SubElement(route, "rtept", place)):
-            SubElement(element, "name").text = f"R{current.step}-{index}"  # Plotters cut long ones.
+            SubElement(element, "name").text = f"R{step}-{index}"  # Plotters cut long ones.
             SubElement(element, "desc").text = f"{x:.1f} m along the line; readings due: {readings}"
     if due.total():
         root.append(route)

@@ -87,15 +87,14 @@ def _detect_separator(lines: list[str]) -> str:
         numbers = [_numbers_in(line, separator) for line in lines]
         rows[separator] = sum(len(found) >= 2 for found in numbers)
         digits[separator] = sum(len(number) for found in numbers for number in found)
-    # Commas and spaces also occur inside numbers and notes; the others hardly ever do.
-    for separator in "\t;|":
-        if rows[separator] > max(rows.values()) / 2:
-            return separator
-    stray = sum(any("," in word and not is_number(word) for word in line.split()) for line in lines)
-    if min(rows[","], stray) > rows[" "] / 2 and stray > len(lines) / 2:
-        return ","
-    present = [mark for mark in digits if any(mark in line for line in lines)]
-    return max(present, key=lambda mark: digits[mark], default=",")
+    fitting = [separator for separator in rows if rows[separator] > max(rows.values()) / 2]
+    if fitting == [",", " "]:
+        # Both occur inside numbers and notes, as the others hardly ever do. Decimal commas
+        # stand only inside numbers.
+        stray = sum(any("," in w and not is_number(w) for w in line.split()) for line in lines)
+        return "," if stray > len(lines) / 2 or digits[","] > digits[" "] else " "
+    present = [separator for separator in digits if any(separator in line for line in lines)]
+    return fitting[0] if fitting else max(present, key=digits.__getitem__, default=",")
 
 
 def _numbers_in(line: str, separator: str) -> list[str]:

@@ -8,6 +8,7 @@ from pydantic import Field
 from sqlalchemy import ColumnElement, Select, and_, case, func, or_, select
 
 from stepscout.search.algorithms import POLICIES, check_budget
+from stepscout.search.axis import Floats
 from stepscout.search.halving import Halving
 from stepscout.search.settings import SMALLEST_SIZE, SettingsError
 from stepscout.sessions import ledger, rounds
@@ -41,11 +42,13 @@ def check_session(session: Session) -> None:
         raise damaged(f"session.{error.field}", error.problem) from None
     if max(session.spent, session.initial_budget) > session.budget:
         raise damaged("session.budget", "is less than was spent or first given")
-    if bool(session.hold or session.short_by) != (session.status == "paused"):
+    if not session.ended and bool(session.hold or session.short_by) != (session.status == "paused"):
         raise damaged("session.status", "disagrees with hold and short_by")
     low, high = _bounds(session)
     if session.estimate is not None and not low <= session.estimate <= high:
         raise damaged("session.estimate", "is outside the range")
+    if session.round and (session.estimate is None) != (session.algorithm == "bayes"):
+        raise damaged("session.estimate", "must be null for bayes, and only for bayes")
     start = (session.start_latitude, session.start_longitude)
     if (*start, session.end_latitude, session.end_longitude).count(None) not in (0, 4):
         raise damaged("session", "has only part of a survey line")
@@ -163,7 +166,16 @@ def _check_course(work: Work, tree: dict[int, StoredRound]) -> None:
     for number, each in tree.items():
         if any(len(v) > stop.filled for stop, v in zip(each.stops, filling[number], strict=True)):
             raise damaged(f"rounds[{number - 1}]", "has more readings than places filled")
-    path = rounds.path_to(session.round, tree)
+    stopped = session.short_by or session.status == "cancelled"
+    found_early = session.status == "done" and session.algorithm == "bayes"
+    if not session.round and session.estimate is None and (stopped or found_early):
+        return
+    _check_path(session, rounds.path_to(session.round, tree), filling)
+
+
+def _check_path(
+    session: Session, path: list[StoredRound], filling: dict[int, tuple[Floats, ...]]
+) -> None:
     if not path or path[0].verdict != "start":
         raise damaged("session.round", "is not a round that the search can reach")
     if session.status == "cancelled":  # Its decisions are not revised when readings are.

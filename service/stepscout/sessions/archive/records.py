@@ -75,7 +75,7 @@ class SessionRecord(Stamped):
     hold_reason: Text
     short_by: Count
     failures: Count
-    round: Number
+    round: Count
     estimate: Value | None
     budget: Budget
     spent: Count
@@ -95,6 +95,7 @@ class RoundRecord(Record):
     verdict: Name
     step: Number
     started: bool
+    decided: Name | None
     low: Value
     high: Value
     later: Count

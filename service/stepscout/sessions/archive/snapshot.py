@@ -44,7 +44,7 @@ class Snapshot:
         """Raises `NotFoundError` and `ForbiddenError`."""
         with caller.view(session_id) as work:
             self.session = work.session
-            self.current_round = rounds.load(work, work.session.round)[work.session.round]
+            self.current_round = rounds.load(work, work.session.round).get(work.session.round)
             self._copied = {name: _all_rows(work, name) for name in _COPIED}
             unanswered = select(queries.c.number, queries.c.failed).where(
                 queries.c.session == work.session.pk, queries.c.told == 0
