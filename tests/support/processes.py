@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from contextlib import suppress
@@ -30,6 +31,12 @@ def run_cli(*arguments, env=None, check=True, **options):
     return done
 
 
+def with_commands(environment):
+    """An environment in which `stepscout` and `python` are this installation's."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), environment["PATH"]])
+    return {**environment, "PATH": path}
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
@@ -38,7 +45,8 @@ def free_port():
 class Server:
     """A `stepscout serve` process, which keeps its port across restarts. A context manager."""
 
-    def __init__(self, db, *options, env=None):
+    def __init__(self, db, *options, env=None, command=STEPSCOUT):
+        self.command = command
         self.db, self.options, self.env = str(db), list(map(str, options)), env or {}
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -59,7 +67,7 @@ class Server:
         return self._log.read_text()
 
     def start(self, **popen):
-        command = [*STEPSCOUT, "serve", "--db", self.db, "--port", str(self.port), *self.options]
+        command = [*self.command, "serve", "--db", self.db, "--port", str(self.port), *self.options]
         with self._log.open("a") as log:
             self.process = subprocess.Popen(
                 command, stdout=log, stderr=log, env=os.environ | self.env, **popen

@@ -1,0 +1,39 @@
+"""The container files' own commands, run outside a container."""
+
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import yaml
+
+from tests.support.processes import Server, run_cli, with_commands
+
+ROOT = Path(__file__).parents[1]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def test_the_health_check_and_the_rig_work(empty_db):
+    health_check = json.loads(re.search(r"^ +CMD (.*)", DOCKERFILE, re.MULTILINE)[1])
+    rig = SERVICES["rig"]["entrypoint"] + SERVICES["rig"]["command"]
+    key = run_cli("keys", "create", "me", "--role", "admin", "--db", empty_db).stdout.strip()
+    with Server(empty_db) as server:
+        given = {"STEPSCOUT_PORT": str(server.port), "STEPSCOUT_URL": server.url}
+        env = with_commands(os.environ) | given | {"STEPSCOUT_KEY": key}
+        subprocess.run(health_check, env=env, check=True)
+        assert b"The step is at 12.7" in subprocess.check_output(rig, env=env)
+    assert subprocess.run(health_check, env=env, capture_output=True).returncode == 1
+
+
+def test_no_secret_ships_and_the_image_is_not_root():
+    secrets = [
+        value
+        for service in SERVICES.values()
+        for name, value in service["environment"].items()
+        if re.search("PASSWORD|KEY", name)
+    ]
+    assert len(secrets) == 3
+    assert all(re.fullmatch(r"\$\{\w+(:\?.*|:-)\}", value) for value in secrets)
+    assert re.findall(r"^USER (.*)", DOCKERFILE, re.MULTILINE) == ["stepscout"]

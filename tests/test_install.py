@@ -1,0 +1,61 @@
+"""Install into a new environment, as a user does, and run from outside the checkout."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.support.processes import Server
+
+ROOT = Path(__file__).parents[1]
+
+pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true")
+
+
+def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):
+    def call(*command):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def pip(*arguments):
+        return call(sys.executable, "-m", "pip", "--python", python, *arguments)
+
+    def demo_finds_the_step():
+        demo = json.loads(call(stepscout, "demo", "--json"))
+        errors = [abs(result["estimate"] - demo["truth"]) for result in demo["results"]]
+        return len(errors) == 4 and max(errors) <= 0.05
+
+    call(sys.executable, "-m", "venv", "--without-pip", "env")
+    python, stepscout = tmp_path / "env/bin/python", tmp_path / "env/bin/stepscout"
+
+    pip("install", ROOT / "clients/python")
+    assert "numpy" not in pip("list")
+    controller = (
+        f"from stepscout_client import Client; c = Client({server.url!r});"
+        "session = c.create(lower=0, upper=16, tolerance=1, budget=13);"
+        "print(session.run(lambda x: float(x > 11.3)).estimate)"
+    )
+    assert float(call(python, "-c", controller)) == 11
+    pip("uninstall", "--yes", "stepscout-client")
+
+    call(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    pip("install", "--no-compile", *tmp_path.glob("dist/*.whl"))
+    assert demo_finds_the_step()
+    with Server(tmp_path / "lab.db", command=[stepscout]) as installed:
+        session = {"id": "a", "lower": 0, "upper": 1, "tolerance": 0.1, "budget": 60}
+        httpx.post(f"{installed.url}/v1/sessions", json=session).raise_for_status()
+        page = httpx.get(f"{installed.url}/sessions/a", timeout=60).raise_for_status().text
+        links = set(re.findall(r'(?:src|href)="(/[^"]*)"', page)) | {"/docs"}
+        assert any("plotly" in link for link in links)
+        for link in links:
+            httpx.get(installed.url + link, timeout=60).raise_for_status()
+
+    pip("uninstall", "--yes", "stepscout")
+    pip("install", f"git+{ROOT.as_uri()}")
+    assert demo_finds_the_step()
