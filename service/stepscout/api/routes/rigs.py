@@ -1,8 +1,9 @@
 """The rig's loop."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Path
+from fastapi.concurrency import run_in_threadpool
 
 from stepscout.api.access import Calling
 from stepscout.api.routing import SessionId, json_router
@@ -16,14 +17,14 @@ QueryId = Annotated[str, Path(description="From `next`.", examples=["q17-9f2c41d
 
 
 @router.post("/v1/sessions/{session_id}/observations", summary="Tell readings")
-def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
+async def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
     """Readings are on disk before the reply is sent, and are never refused for being late.
 
     If no reply comes, send the same again: that is a success with `duplicate` true.
     """
-    return rigs.tell(
-        caller, session_id, body.query_id, body.y, x=body.x, fix=body.fix(), ask_next=body.ask_next
-    )
+    # For a plain `def`, FastAPI would go to a thread a second time, to check the reply.
+    options: dict[str, Any] = {"x": body.x, "fix": body.fix(), "ask_next": body.ask_next}
+    return await run_in_threadpool(rigs.tell, caller, session_id, body.query_id, body.y, **options)
 
 
 @router.post("/v1/sessions/{session_id}/next", summary="Ask where to measure")
