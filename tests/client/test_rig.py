@@ -132,6 +132,20 @@ def test_a_killed_rigs_half_query_is_delivered_by_the_next(new, server, worker):
     assert len(meter.taken) == 17
 
 
+def test_a_rig_does_not_leave_without_delivering_what_another_left(new):
+    session = new(lease_seconds=0.2, budget=27)
+
+    def another_rig_stops_halfway():
+        with pytest.raises(KeyboardInterrupt):
+            session.run(other, max_readings=2)
+        time.sleep(0.3)  # Its lease runs out, so the first rig never has to wait.
+
+    other = Meter({2: raising(KeyboardInterrupt)}, seed=1)
+    meter = Meter({1: another_rig_stops_halfway})
+    session.run(meter)
+    assert sorted(stored(session)) == sorted(meter.taken + other.taken)
+
+
 def test_after_ctrl_c_it_carries_on_with_the_same_query(new):
     session, meter = new(), Meter({4: raising(KeyboardInterrupt)})
     with pytest.raises(KeyboardInterrupt):

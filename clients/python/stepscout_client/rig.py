@@ -87,7 +87,10 @@ class Rig:
         if self._measuring:
             return self._latest
         try:
-            query = self._report(ask_next=True) or self._ask()
+            query = self._report(ask_next=True)
+            # Before we wait or leave, a dead rig's readings may be what the session lacks.
+            if query is None or query.status != "measure":
+                query = self._ask()
         except UnreachableError as error:
             return self._wait_out(error)
         self._outage = None
