@@ -15,8 +15,9 @@ from stepscout.sessions.documents import RoundInfo, SessionInfo, SessionResult
 MAX_DOTS = 1_000
 MAX_MEANS = 450
 
-_ZOOM_TOLERANCES = 5
-_NARROWEST = 0.01  # Of a tolerance. `shb` goes on halving until both ends are the same float.
+_ZOOM_TOLERANCES = 4
+
+Kind = Literal["searched", "backtrack", "set_aside"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Searched:
     high: float
     width: float
     """In tolerances."""
-    kind: Literal["searched", "backtrack", "set_aside"]
+    kind: Kind
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def load(caller: Caller, session_id: str) -> Chart:
     """Fit a session's readings. The fit is no older than `session`."""
     with caller.view(session_id) as work:
         session, axis = overview.describe(work), work.session.settings.axis
-        rounds = tuple(_searched(axis, each) for each in history.all_rounds(work))
+        rounds = _searched(axis, history.all_rounds(work))
     result, fit, readings = results.analyse(caller, session_id)
     x, y, zoom = readings.x, readings.y, _zoom(axis, result)
     means, group = by_position(axis, zoom, x, y)
@@ -106,7 +107,8 @@ def by_position(
 def _thinned(axis: Axis, zoom: tuple[float, float], positions: Floats) -> Floats:
     """Where groups start: evenly over the range, evenly over the zoom, and where most crowded."""
     each = MAX_MEANS // 3
-    grid = np.concatenate((np.linspace(0, 1, each), np.linspace(*axis.to_unit(zoom), each)))
+    low, high = axis.to_unit(zoom).tolist()
+    grid = np.concatenate((np.linspace(0, 1, each), np.linspace(low, high, each)))
     even = np.searchsorted(axis.to_unit(positions), grid).clip(max=len(positions) - 1)
     by_rank = np.linspace(0, len(positions) - 1, each).astype(np.intp)
     return positions[np.union1d(even, by_rank)]
@@ -120,14 +122,18 @@ def _zoom(axis: Axis, result: SessionResult) -> tuple[float, float]:
     return axis.from_unit(low - margin), axis.from_unit(high + margin)
 
 
-def _searched(axis: Axis, info: RoundInfo) -> Searched:
-    low, high = axis.to_unit([info.low, info.high]).tolist()
-    return Searched(
-        round=info.round,
-        low=info.low,
-        high=info.high,
-        width=max((high - low) / axis.eta, _NARROWEST),
-        kind="set_aside"
-        if info.status == "set_aside"
-        else ("backtrack" if info.backtrack else "searched"),
+def _searched(axis: Axis, rounds: list[RoundInfo]) -> tuple[Searched, ...]:
+    ends = axis.to_unit([(each.low, each.high) for each in rounds])
+    widths = (ends[:, 1] - ends[:, 0]) / axis.eta
+    # `shb` goes on halving after both ends are the same position, and a log axis has no 0.
+    widths = widths.clip(min=widths[widths > 0].min(initial=1))
+    return tuple(
+        Searched(each.round, each.low, each.high, width, _kind(each))
+        for each, width in zip(rounds, widths.tolist(), strict=True)
     )
+
+
+def _kind(info: RoundInfo) -> Kind:
+    if info.status == "set_aside":
+        return "set_aside"
+    return "backtrack" if info.backtrack else "searched"

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
 from stepscout import __version__
@@ -129,11 +130,12 @@ def _draw_readings(chart: Chart, axes: Axes, shift: float, view: tuple[float, fl
 def _draw_rounds(chart: Chart, axes: Axes, shift: float, view: tuple[float, float]) -> None:
     # Ends far out of view are drawn in, to keep coordinates that every PDF reader can take.
     reach = (view[0] - (view[1] - view[0]), view[1] + (view[1] - view[0]))
+    weight = min(1.1, 35 / len(chart.rounds))
     for kind, (colour, marker, label) in _ROUNDS.items():
         if found := [each for each in chart.rounds if each.kind == kind]:
             x = np.ravel([(each.low, each.high, np.nan) for each in found]) - shift
             y = np.repeat([each.round for each in found], 3)
-            axes.plot(x.clip(*reach), y, color=colour, lw=1.1, marker=marker, ms=3, label=label)
+            axes.plot(x.clip(*reach), y, color=colour, lw=weight, marker=marker, ms=3, label=label)
 
 
 def _heading(chart: Chart) -> list[_Line]:
@@ -161,9 +163,19 @@ def _footing(chart: Chart) -> list[_Line]:
 
 def _wrapped(text: str, size: float, weight: str, colour: str) -> list[_Line]:
     # matplotlib's own wrapping measures text as mathematics, whatever `parse_math` says.
-    letter = size / 72 * (0.68 if weight == "bold" else 0.55)
-    lines = textwrap.wrap(_one_line(text), int((_WIDTH - 2 * _MARGIN) / letter))
-    return [(line, size, weight, colour) for line in lines]
+    font = FontProperties(family=_fonts(), weight=weight, size=size)
+    room = (_WIDTH - 2 * _MARGIN) * 72
+
+    def width(line: str) -> float:
+        return float(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0])
+
+    letters = int(room / size * 2)
+    while True:
+        lines = textwrap.wrap(_one_line(text), letters)
+        widest = max(map(width, lines), default=0)
+        if widest <= room:
+            return [(line, size, weight, colour) for line in lines]
+        letters = int(min(letters, max(map(len, lines))) * room / widest)
 
 
 def _height(lines: list[_Line]) -> float:

@@ -34,7 +34,7 @@ def tolerance(document: Mapping[str, Any]) -> str:
     """Such as "0.05 K" or "a factor of 1.05", from a result or a session."""
     if document["scale"] == "log":
         return f"a factor of {1 + document['tolerance']:.15g}"
-    return _with_unit(f"{document['tolerance']:.15g}", document)
+    return _with_unit(f"{document['tolerance']:.15g}".replace("e-0", "e-"), document)
 
 
 def probability(value: float) -> str:

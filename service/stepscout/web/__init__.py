@@ -14,10 +14,11 @@ def mount(app: FastAPI) -> None:
     app.state.charts = Charts()
     for part in (sessions, by_hand, changes, new, sign_in, assets):
         app.include_router(part.router)
-    app.add_exception_handler(404, _not_found)
+    for unrouted_or_bug in (404, 405, Exception):
+        app.add_exception_handler(unrouted_or_bug, _page_or_problem)
 
 
-def _not_found(request: Request, error: Exception) -> Response:
+def _page_or_problem(request: Request, error: Exception) -> Response:
     is_browser = "text/html" in request.headers.get("accept", "")
     if is_browser and not own_path(request).startswith("/v1/"):
         return error_page(request, error)

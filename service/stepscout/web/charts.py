@@ -1,6 +1,6 @@
 """Recent fits, so that watching a session takes little from the rigs that work on it.
 
-Nothing rests on them: a page that a person opens is always up to date, and a poll catches up.
+Nothing rests on them: a session that a person opens is up to date, and a poll catches up.
 """
 
 import threading
@@ -17,7 +17,7 @@ from stepscout.sessions.documents import SessionInfo
 KEPT = 100
 SHARE_OF_TIME = 0.02
 LONGEST_LAG_SECONDS = 30
-LIST_SECONDS = 0.3
+LIST_SECONDS = 1
 
 
 @dataclass(frozen=True)

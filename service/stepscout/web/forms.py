@@ -63,10 +63,11 @@ class Form:
 
     def _note(self, problem: Problem, fields: Collection[str]) -> None:
         self.status = problem.status
-        for each in problem.errors or [problem]:
-            subject = each.detail.partition(" ")[0]  # Such as "line[0].latitude".
-            name = next((name for name in (subject, each.field) if name and name in fields), "")
-            self.errors.setdefault(name, each.detail)
+        several = [(each.field, each.detail) for each in problem.errors]
+        for blamed, detail in several or [(problem.field or "", problem.detail)]:
+            subject = detail.partition(" ")[0]  # Such as "line[0].latitude".
+            name = next((name for name in (subject, blamed) if name in fields), "")
+            self.errors.setdefault(name, detail)
 
 
 def show(request: Request, template: str, form: Form, **context: Any) -> Response:

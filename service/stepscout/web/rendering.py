@@ -29,12 +29,13 @@ _templates = Environment(
 )
 _templates.globals |= {"sentences": sentences, "release": __version__}
 _templates.filters |= {
-    "brief": wording.brief,
     "degrees_minutes": wording.degrees_minutes,
     "duration": duration,
     "exact": wording.exact,
     "level": wording.level,
     "percent": percent,
+    "reading": wording.reading,
+    "rounded": wording.rounded,
     "setting": wording.setting,
     "thousands": "{:,}".format,
 }

@@ -2,16 +2,30 @@
 
 const ROUNDS = {
   searched: { colour: "--plot-searched", dash: "solid", symbol: "line-ns-open", size: 4, note: "" },
-  set_aside: { colour: "--plot-searched", dash: "dot", symbol: "x-thin-open", size: 5, note: ", set aside" },
-  backtrack: { colour: "--plot-estimate", dash: "solid", symbol: "diamond", size: 7, note: ", a backtrack" },
+  set_aside: {
+    colour: "--plot-searched",
+    dash: "dot",
+    symbol: "x-thin-open",
+    size: 5,
+    note: ", set aside",
+  },
+  backtrack: {
+    colour: "--plot-estimate",
+    dash: "solid",
+    symbol: "diamond",
+    size: 7,
+    note: ", a backtrack",
+  },
 };
 
 const style = getComputedStyle(document.body);
 const colour = (name) => style.getPropertyValue(name).trim();
 
 // Plotly reads some HTML in any label, links included.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const quantity = (value, unit, digits = 12) => `${Number(value.toPrecision(digits))} ${plain(unit)}`.trim();
+const plain = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const quantity = (value, unit, digits = 12) =>
+  `${Number(value.toPrecision(digits))} ${plain(unit)}`.trim();
 
 export const toAxis = ({ scale }, x) => (scale === "log" ? Math.log10(x) : x);
 
@@ -34,45 +48,104 @@ export function responseFigure(data, view) {
         range: [...range],
         anchor: "y2",
         showline: true,
-        ...(decades && { dtick: Math.ceil((range[1] - range[0]) / 8), minexponent: 0, exponentformat: "power" }),
+        ...(decades && {
+          dtick: Math.ceil((range[1] - range[0]) / 8),
+          minexponent: 0,
+          exponentformat: "power",
+        }),
       },
       yaxis: {
         ...axis(data.labels.y),
         domain: [0.32, 1],
         showticklabels: !isEmpty,
+        showgrid: !isEmpty,
         ...(view.y && { range: [...view.y] }),
       },
-      yaxis2: { ...axis("Round"), ...roundTicks(lastRound, 3), domain: [0, 0.26], range: [lastRound * 1.08 + 0.5, 0.5 - lastRound * 0.05], fixedrange: true, showgrid: false },
+      yaxis2: {
+        ...axis("Round"),
+        ...roundTicks(lastRound, 3),
+        domain: [0, 0.26],
+        range: [lastRound * 1.08 + 0.5, 0.5 - lastRound * 0.05],
+        fixedrange: true,
+        showgrid: false,
+      },
       yaxis3: { domain: [0.26, 0.32], range: [-1, 1], visible: false, fixedrange: true },
       shapes: data.step ? step(data.step) : [],
-      annotations: isEmpty ? [{ text: "No readings yet", xref: "paper", yref: "paper", x: 0.5, y: 0.68, showarrow: false, font: { size: 14 } }] : [],
+      annotations: isEmpty
+        ? [
+            {
+              text: "No readings yet",
+              xref: "paper",
+              yref: "paper",
+              x: 0.5,
+              y: 0.68,
+              showarrow: false,
+              font: { size: 14 },
+            },
+          ]
+        : [],
     },
   };
 }
 
 export function narrowingFigure({ rounds }) {
-  const followed = rounds.filter(({ kind }) => kind !== "set_aside").sort((a, b) => a.round - b.round);
+  const followed = rounds
+    .filter(({ kind }) => kind !== "set_aside")
+    .sort((a, b) => a.round - b.round);
   const lastRound = Math.max(...rounds.map(({ round }) => round));
   const sizes = [...rounds.map(({ width }) => Math.log10(width)), Math.log10(2)];
-  const [least, most] = [Math.min(...sizes) - 0.35, Math.max(...sizes) + 0.25];
-  const points = (found) => ({ x: found.map(({ round }) => round), y: found.map(({ width }) => width) });
+  const decades = Math.max(...sizes) - Math.min(...sizes);
+  const [least, most] = [
+    Math.min(...sizes) - 0.1 - 0.15 * decades,
+    Math.max(...sizes) + 0.1 + 0.05 * decades,
+  ];
+  const points = (found) => ({
+    x: found.map(({ round }) => round),
+    y: found.map(({ width }) => width),
+  });
   const marks = byKind(rounds).map(([kind, found]) => ({
     ...points(found),
     mode: "markers",
-    marker: kind === "searched" ? { color: colour("--plot-reading"), size: rounds.length > 40 ? 2 : 5 } : mark(kind),
+    marker:
+      kind === "searched"
+        ? { color: colour("--plot-reading"), size: rounds.length > 40 ? 2 : 5 }
+        : mark(kind),
     hoverinfo: "text",
-    hovertext: found.map(({ round, width }) => `Round ${round}${ROUNDS[kind].note}<br>${quantity(width, "tolerances wide", 3)}`),
+    hovertext: found.map(
+      ({ round, width }) =>
+        `Round ${round}${ROUNDS[kind].note}<br>${quantity(width, "tolerances wide", 3)}`,
+    ),
   }));
   const target = { type: "line", xref: "paper", x0: 0, x1: 1, y0: 2, y1: 2, layer: "below" };
   return {
-    data: [{ ...points(followed), mode: "lines", line: { color: colour("--plot-reading"), width: 1.5 }, hoverinfo: "skip" }, ...marks],
+    data: [
+      {
+        ...points(followed),
+        mode: "lines",
+        line: { color: colour("--plot-reading"), width: 1.5 },
+        hoverinfo: "skip",
+      },
+      ...marks,
+    ],
     layout: {
       ...frame(),
       dragmode: false,
-      xaxis: { ...axis("Round"), ...roundTicks(lastRound, 6), range: [0.5 - lastRound * 0.02, lastRound * 1.02 + 0.5], showline: true, showgrid: false, fixedrange: true },
-      yaxis: { ...axis("Width (tolerances)"), type: "log", range: [least, most], dtick: Math.ceil((most - least) / 5), fixedrange: true },
+      xaxis: {
+        ...axis("Round"),
+        ...roundTicks(lastRound, 6),
+        range: [0.5 - lastRound * 0.02, lastRound * 1.02 + 0.5],
+        showline: true,
+        showgrid: false,
+        fixedrange: true,
+      },
+      yaxis: {
+        ...axis("Width (tolerances)"),
+        type: "log",
+        range: [least, most],
+        dtick: Math.ceil((most - least) / 5),
+        fixedrange: true,
+      },
       shapes: [{ ...target, line: { color: colour("--muted"), width: 1, dash: "dash" } }],
-      annotations: [{ text: "± tolerance", xref: "paper", x: 0, y: Math.log10(2), xanchor: "left", yanchor: "bottom", showarrow: false, font: { size: 11 } }],
     },
   };
 }
@@ -80,18 +153,38 @@ export function narrowingFigure({ rounds }) {
 function readings({ dots, means, curve, units }) {
   const blue = colour("--plot-reading");
   const about = (x, i) => {
-    const spread = means.count[i] > 1 ? `<br>mean of ${means.count[i]}, s.e. ${quantity(means.error[i], "", 2)}` : "";
+    const spread =
+      means.count[i] > 1
+        ? `<br>mean of ${means.count[i]}, s.e. ${quantity(means.error[i], "", 2)}`
+        : "";
     return `${quantity(means.y[i], units.y, digitsFor(means.y[i], means.error[i]))} at ${quantity(x, units.x)}${spread}`;
   };
   return [
-    { name: "readings", ...dots, mode: "markers", marker: { color: blue, size: 6, opacity: 0.3 }, hoverinfo: "skip" },
-    { name: "fit", x: curve.map(([x]) => x), y: curve.map(([, y]) => y), mode: "lines", line: { color: colour("--ink"), width: 1.6 }, hoverinfo: "skip" },
+    {
+      name: "readings",
+      ...dots,
+      mode: "markers",
+      marker: { color: blue, size: 6, opacity: 0.3 },
+      hoverinfo: "skip",
+    },
+    {
+      name: "fit",
+      x: curve.map(([x]) => x),
+      y: curve.map(([, y]) => y),
+      mode: "lines",
+      line: { color: colour("--ink"), width: 1.6 },
+      hoverinfo: "skip",
+    },
     {
       name: "means",
       x: means.x,
       y: means.y,
       mode: "markers",
-      marker: { color: blue, size: means.x.length > 150 ? 4 : 8, line: { color: colour("--card"), width: means.x.length > 150 ? 0 : 1 } },
+      marker: {
+        color: blue,
+        size: means.x.length > 150 ? 4 : 8,
+        line: { color: colour("--card"), width: means.x.length > 150 ? 0 : 1 },
+      },
       error_y: { type: "data", array: means.error, color: blue, thickness: 1.2, width: 0 },
       hoverinfo: "text",
       hovertext: means.x.map(about),
@@ -100,7 +193,9 @@ function readings({ dots, means, curve, units }) {
 }
 
 const digitsFor = (value, error) =>
-  value && error ? Math.min(15, Math.max(1, Math.ceil(Math.log10(Math.abs(value) / error)) + 2)) : 12;
+  value && error
+    ? Math.min(15, Math.max(1, Math.ceil(Math.log10(Math.abs(value) / error)) + 2))
+    : 12;
 
 function searched({ rounds, units }) {
   return byKind(rounds).map(([kind, found]) => ({
@@ -109,11 +204,17 @@ function searched({ rounds, units }) {
     x: found.flatMap(({ low, high }) => [low, high, null]),
     y: found.flatMap(({ round }) => [round, round, null]),
     mode: "lines+markers",
-    line: { color: colour(ROUNDS[kind].colour), width: rounds.length > 40 ? 1 : 1.6, dash: ROUNDS[kind].dash },
+    line: {
+      color: colour(ROUNDS[kind].colour),
+      width: rounds.length > 40 ? 1 : 1.6,
+      dash: ROUNDS[kind].dash,
+    },
     marker: mark(kind),
     hoverinfo: "text",
     hovertext: found.flatMap(({ round, low, high }) =>
-      Array(3).fill(`Round ${round}${ROUNDS[kind].note}<br>${quantity(low, "")} to ${quantity(high, units.x)}`),
+      Array(3).fill(
+        `Round ${round}${ROUNDS[kind].note}<br>${quantity(low, "")} to ${quantity(high, units.x)}`,
+      ),
     ),
   }));
 }
@@ -134,8 +235,22 @@ function pending({ pending, units }) {
 function step([low, estimate, high]) {
   const tall = { yref: "paper", y0: 0, y1: 1, layer: "below" };
   return [
-    { ...tall, type: "rect", x0: low, x1: high, fillcolor: colour("--plot-interval"), opacity: 0.24, line: { width: 0 } },
-    { ...tall, type: "line", x0: estimate, x1: estimate, line: { color: colour("--plot-estimate"), width: 1.5, dash: "5px,4px" } },
+    {
+      ...tall,
+      type: "rect",
+      x0: low,
+      x1: high,
+      fillcolor: colour("--plot-interval"),
+      opacity: 0.24,
+      line: { width: 0 },
+    },
+    {
+      ...tall,
+      type: "line",
+      x0: estimate,
+      x1: estimate,
+      line: { color: colour("--plot-estimate"), width: 1.5, dash: "5px,4px" },
+    },
   ];
 }
 
@@ -148,7 +263,11 @@ function mark(kind) {
   return { color: colour(name), symbol, size };
 }
 
-const roundTicks = (last, most) => (last <= most ? { dtick: 1 } : { nticks: most + 1 });
+function roundTicks(last, most) {
+  const every = [1, 2, 5, 10, 20, 50, 100, 200, 500].find((size) => last / size <= most) ?? 1000;
+  const multiples = Array.from({ length: Math.floor(last / every) }, (_, i) => (i + 1) * every);
+  return { tickvals: [...new Set([1, ...multiples])] };
+}
 
 function axis(title) {
   return {
@@ -173,6 +292,10 @@ function frame() {
     plot_bgcolor: "rgba(0, 0, 0, 0)",
     showlegend: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: colour("--ink"), bordercolor: colour("--ink"), font: { family, color: colour("--card") } },
+    hoverlabel: {
+      bgcolor: colour("--ink"),
+      bordercolor: colour("--ink"),
+      font: { family, color: colour("--card") },
+    },
   };
 }

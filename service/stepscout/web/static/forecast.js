@@ -25,7 +25,9 @@ async function forecast(turn) {
 
 function note(text) {
   const content = document.createElement("div");
-  content.append(Object.assign(document.createElement("p"), { className: "nothing", textContent: text }));
+  content.append(
+    Object.assign(document.createElement("p"), { className: "nothing", textContent: text }),
+  );
   return content;
 }
 

@@ -8,6 +8,7 @@ const REPEAT = 2_000;
 const main = document.getElementById("main");
 const dialog = document.getElementById("dialog");
 const toast = document.getElementById("toast");
+const isLive = "version" in main.dataset;
 
 let isSending = false;
 let toastTimer;
@@ -20,7 +21,9 @@ export function say(text) {
 }
 
 export function explain(error) {
-  return error instanceof Refusal ? error.message : "The server did not answer. Try again: nothing is done twice.";
+  return error instanceof Refusal
+    ? error.message
+    : "The server did not answer. Try again: nothing is done twice.";
 }
 
 export async function openDialog(url) {
@@ -32,7 +35,6 @@ export async function openDialog(url) {
 export async function send(form, submitter) {
   if (isSending) return;
   const body = new URLSearchParams(new FormData(form));
-  // The attribute, because a field called "action" would hide the property.
   const action = submitter?.getAttribute("formaction") ?? form.getAttribute("action");
   isSending = true;
   form.ariaBusy = "true";
@@ -62,7 +64,9 @@ async function sendFromDialog(action, body) {
 }
 
 async function sendFromPage(action, body) {
-  const typed = new Map([...main.querySelectorAll("input:not([type])")].map((input) => [input, input.value]));
+  const typed = new Map(
+    [...main.querySelectorAll("input:not([type])")].map((input) => [input, input.value]),
+  );
   // Whoever types on without waiting for the reply starts a new value, and does not add to this one.
   if (typed.has(document.activeElement)) document.activeElement.select();
   const reply = await fetchPage(action, { body });
@@ -71,6 +75,8 @@ async function sendFromPage(action, body) {
     location.assign(reply.url);
     return;
   }
+  // A button on a live page has no fields that a refusal could stand beside.
+  if (!reply.moved && isLive) throw new Refusal(reply.page.getElementById("refusal").textContent);
   show(reply);
   for (const [input, value] of typed) if (input.value === value) input.value = input.defaultValue;
   if (reply.moved) {
@@ -88,8 +94,13 @@ export function withoutNews(address) {
 }
 
 function complain(text) {
-  if (!dialog.open) return warn(text);
+  if (!dialog.open) return isLive ? say(text) : warn(text); // A poll would clear the warning.
   const notice = dialog.querySelector("#refusal") ?? document.createElement("p");
-  Object.assign(notice, { id: "refusal", className: "notice bad", role: "alert", textContent: text });
+  Object.assign(notice, {
+    id: "refusal",
+    className: "notice bad",
+    role: "alert",
+    textContent: text,
+  });
   dialog.querySelector(".buttons").before(notice);
 }

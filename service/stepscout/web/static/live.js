@@ -8,11 +8,11 @@ const main = document.getElementById("main");
 const offline = document.getElementById("offline");
 
 let shown = 0;
-let held = null;
+let heldBack = null; // A page that was shown only in part.
 
 export function show({ page, main: wanted }, isHeld) {
   shown += 1;
-  held = null;
+  heldBack = null;
   morphChildren(main, wanted, isHeld);
   if (wanted.dataset.version) main.dataset.version = wanted.dataset.version;
   document.title = page.title;
@@ -31,17 +31,17 @@ export function warn(text) {
 
 // Rows must not slide away under a pointer that is about to click one.
 const isAimedAt = (element) =>
-  element.matches("[data-steady]") && matchMedia("(hover)").matches && element.querySelector("a:hover");
+  element.matches("[data-steady]") &&
+  matchMedia("(hover)").matches &&
+  element.querySelector("a:hover");
 
 async function poll() {
   const before = shown;
-  const reply = (await fetchPage(location.href, { version: main.dataset.version })) ?? held;
+  const reply = (await fetchPage(location.href, { version: main.dataset.version })) ?? heldBack;
   warn("");
-  if (!reply || shown !== before) return;
-  const steady = [...main.querySelectorAll("[data-steady]")].some(isAimedAt);
-  const copy = steady && { ...reply, main: reply.main.cloneNode(true) };
-  show(reply, isAimedAt);
-  held = copy || null;
+  if (!reply || shown !== before) return; // A form's reply may have overtaken this one.
+  show({ ...reply, main: reply.main.cloneNode(true) }, isAimedAt);
+  if ([...main.querySelectorAll("[data-steady]")].some(isAimedAt)) heldBack = reply;
 }
 
 export async function keepUp() {
@@ -54,7 +54,11 @@ export async function keepUp() {
       await poll();
     } catch (error) {
       const isRefused = error instanceof Refusal;
-      warn(isRefused ? error.message : "The server is out of reach, so this page is out of date. Still trying.");
+      warn(
+        isRefused
+          ? error.message
+          : "The server is out of reach, so this page is out of date. Still trying.",
+      );
     }
   }
 }

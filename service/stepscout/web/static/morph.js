@@ -5,7 +5,8 @@
 export function morphChildren(parent, wanted, isHeld = () => false) {
   const spare = [...parent.childNodes];
   const nodes = [...wanted.childNodes].map((node) => {
-    const at = spare.findIndex((old) => old.nodeName === node.nodeName && old.id === node.id);
+    const key = keyOf(node);
+    const at = spare.findIndex((old) => keyOf(old) === key);
     if (at < 0) return node;
     const [old] = spare.splice(at, 1);
     morph(old, node, isHeld);
@@ -17,9 +18,13 @@ export function morphChildren(parent, wanted, isHeld = () => false) {
   const pivot = nodes.findIndex((node) => node.contains(document.activeElement));
   nodes.forEach((node, index) => {
     while (index === pivot && parent.childNodes[index] !== node) parent.childNodes[index].remove();
-    if (parent.childNodes[index] !== node) parent.insertBefore(node, parent.childNodes[index] ?? null);
+    if (parent.childNodes[index] !== node)
+      parent.insertBefore(node, parent.childNodes[index] ?? null);
   });
 }
+
+// The attribute, because a form's field called "id" hides the property.
+const keyOf = (node) => `${node.nodeName} ${node.getAttribute?.("id")}`;
 
 function morph(old, wanted, isHeld) {
   if (old.nodeType !== Node.ELEMENT_NODE) {

@@ -2,7 +2,13 @@
 
 import { narrowingFigure, responseFigure, toAxis } from "./figures.js";
 
-const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false, showAxisRangeEntryBoxes: false };
+const CONFIG = {
+  displayModeBar: false,
+  doubleClick: false,
+  showTips: false,
+  typesetMath: false,
+  showAxisRangeEntryBoxes: false,
+};
 const response = document.getElementById("response-plot");
 const narrowing = document.getElementById("narrowing-plot");
 const zoomButtons = document.getElementById("zoom");
@@ -41,7 +47,9 @@ function zoom(name) {
     const factor = name === "in" ? 1 / 3 : 3;
     const x = [low, high].map((end) => centre + (end - centre) * factor);
     const [lower, upper] = data.range.map((end) => toAxis(data, end));
-    if (x[1] - x[0] > 1e-14 * Math.abs(centre)) view = x[1] - x[0] > 3 * (upper - lower) ? view : { x };
+    const width = x[1] - x[0];
+    if (width >= upper - lower) view = { name: "range" };
+    else if (width > 1e-14 * Math.abs(centre)) view = { x }; // Floats go no finer.
   }
   draw();
 }
@@ -59,7 +67,10 @@ function start() {
   draw();
   response.on("plotly_relayout", keepDraggedZoom);
   response.on("plotly_doubleclick", () => zoom("range"));
-  zoomButtons.addEventListener("click", ({ target }) => target.dataset.zoom && zoom(target.dataset.zoom));
+  zoomButtons.addEventListener(
+    "click",
+    ({ target }) => target.dataset.zoom && zoom(target.dataset.zoom),
+  );
   response.addEventListener("pointerdown", () => (isDragging = true));
   for (const end of ["pointerup", "pointercancel"]) {
     addEventListener(end, () => {
@@ -69,7 +80,9 @@ function start() {
   }
   document.addEventListener("page-shown", drawIfChanged);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
-  new ResizeObserver(() => response.layout.width !== response.clientWidth && draw()).observe(response);
+  new ResizeObserver(() => response.layout.width !== response.clientWidth && draw()).observe(
+    response,
+  );
 }
 
 if (window.Plotly) start();

@@ -1,8 +1,12 @@
 // Fetching pages, and the two things in them that only the browser knows: the time and its address.
 
 const PATIENCE = 20_000;
-const UNITS = [["day", 86_400], ["hour", 3_600], ["minute", 60]];
-const relative = new Intl.RelativeTimeFormat("en", { style: "short" });
+const UNITS = [
+  ["day", 86_400],
+  ["hour", 3_600],
+  ["minute", 60],
+];
+const relative = new Intl.RelativeTimeFormat("en");
 
 let clockError = 0;
 
@@ -27,7 +31,12 @@ export async function fetchPage(url, { version, body } = {}) {
   if (problem) throw new Refusal(problem.textContent.trim());
   if (!response.ok || !page.getElementById("toast")) throw new Error("Not a page of the dashboard");
   localise(page);
-  return { page, main: page.getElementById("main"), url: new URL(response.url), moved: response.redirected };
+  return {
+    page,
+    main: page.getElementById("main"),
+    url: new URL(response.url),
+    moved: response.redirected,
+  };
 }
 
 export function localise(page) {

@@ -1,0 +1,48 @@
+"""The dashboard's screenshots for the docs: `python -m benchmarks.dashboard_image`."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page
+
+from benchmarks.dashboard import DRAWN, dashboard
+from stepscout_client import SimulatedInstrument
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+
+
+def save(page: Page, name: str) -> None:
+    """A palette makes the file a third of the size."""
+    image = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        IMAGES / name, optimize=True
+    )
+    print(f"{name}: {(IMAGES / name).stat().st_size / 1000:.0f} kB")
+
+
+def main() -> None:
+    with dashboard() as (_, client, browser):
+        session = client.create(
+            name="Simulated niobium film",
+            lower=3,
+            upper=18,
+            tolerance=0.05,
+            budget=60,
+            algorithm="bayes",
+            resolution=0.01,
+            unit="K",
+            y_unit="Ω",
+        )
+        film = SimulatedInstrument(9.264, 0, 50, sigma=12)
+        while (query := session.next("cryostat")).readings_used < 40:
+            session.tell(query.query_id, round(film(query.x), 2))
+
+        page = browser.new_page(viewport={"width": 1240, "height": 840}, device_scale_factor=1.5)
+        page.goto(f"{client.url}/sessions/{session.id}")
+        page.wait_for_selector(DRAWN)
+        save(page, "dashboard.png")
+
+
+if __name__ == "__main__":
+    main()
