@@ -21,6 +21,10 @@ from stepscout.store.tables import amendments, imports, leases, queries, reading
 _MOST_PHASES = 1_000
 
 
+class _BayesState(Record):
+    """Empty: `bayes` plans from the readings alone."""
+
+
 class _PilotState(Record):
     algorithm: Literal["pilot"]
     budget: Budget
@@ -141,6 +145,7 @@ def _check_round(session: Session, stored: StoredRound, tree: dict[int, StoredRo
     if not stored.stops or not low <= stored.low <= stored.high <= high:
         raise damaged(place, "has no stops, or lies outside the range")
     if session.algorithm == "bayes":
+        validated(_BayesState, stored.state, f"{place}.state")
         return
     if session.algorithm == "sha" and not stored.parent:
         validated(_PilotState, stored.state, f"{place}.state")
