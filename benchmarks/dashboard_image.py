@@ -1,10 +1,12 @@
-"""The dashboard's screenshots for the docs: `python -m benchmarks.dashboard_image`."""
+"""The dashboard's screenshot for the docs: `python -m benchmarks.dashboard_image`."""
 
 import io
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from playwright.sync_api import Page
+from scipy.spatial import KDTree
 
 from benchmarks.dashboard import DRAWN, dashboard
 from stepscout_client import SimulatedInstrument
@@ -13,11 +15,16 @@ IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 
 
 def save(page: Page, name: str) -> None:
-    """A palette makes the file a third of the size."""
-    image = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        IMAGES / name, optimize=True
+    """In its 256 commonest colours, which halves the file. Pillow's own palettes tint the greys."""
+    pixels = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
+    colours, which, counts = np.unique(
+        pixels.reshape(-1, 3), axis=0, return_inverse=True, return_counts=True
     )
+    palette = colours[np.argsort(-counts)[:256]]
+    nearest = KDTree(palette).query(colours)[1].astype(np.uint8)
+    image = Image.fromarray(nearest[which].reshape(pixels.shape[:2]))
+    image.putpalette(palette.tobytes())
+    image.save(IMAGES / name, optimize=True)
     print(f"{name}: {(IMAGES / name).stat().st_size / 1000:.0f} kB")
 
 

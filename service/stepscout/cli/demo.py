@@ -23,7 +23,11 @@ _SETTINGS: dict[str, Any] = {
     "y_unit": "ohm",
 }
 _TRUTH, _NORMAL_STATE, _NOISE = 9.264, 50.0, 6.0
-_SECONDS_A_READING = 0.7  # Slow enough to watch.
+
+# The live rig is slow and noisy enough for its search to be worth watching. Its lease is short so
+# that a visitor who tries measuring by hand, and leaves, does not hold it up for long.
+_LIVE: dict[str, Any] = _SETTINGS | {"algorithm": "bayes", "budget": 90, "lease_seconds": 30}
+_LIVE_NOISE, _SECONDS_A_READING = 15.0, 1.0
 
 
 def demo(
@@ -61,8 +65,8 @@ def demo(
             _keep_a_rig_at_work(client, seed, spool)
 
 
-def _film(seed: int, delay: float = 0) -> SimulatedInstrument:
-    return SimulatedInstrument(_TRUTH, 0, _NORMAL_STATE, sigma=_NOISE, seed=seed, delay=delay)
+def _film(seed: int, noise: float = _NOISE, delay: float = 0) -> SimulatedInstrument:
+    return SimulatedInstrument(_TRUTH, 0, _NORMAL_STATE, sigma=noise, seed=seed, delay=delay)
 
 
 def _print_comparison(results: list[Any]) -> None:
@@ -88,15 +92,17 @@ def _print_comparison(results: list[Any]) -> None:
 
 
 def _keep_a_rig_at_work(client: Client, seed: int, spool: str) -> None:
-    output.console(stderr=True).print(
-        f"\nWatch a simulated rig at {client.url}/sessions/live-1\n"
-        "Ctrl-C stops the server. Its sessions are not kept: for that, use stepscout serve."
+    out = output.console(stderr=True)
+    out.print(
+        f"\nThe dashboard is at {client.url}\n"
+        "Ctrl-C stops the server. Its sessions are not kept: for that, use stepscout serve.\n"
     )
     try:
         for run in count(1):
             name = f"Simulated film, live run {run}"
-            session = client.create(id=f"live-{run}", name=name, algorithm="bayes", **_SETTINGS)
-            _finish(session, _film(seed + run, _SECONDS_A_READING), spool)
+            session = client.create(id=f"live-{run}", name=name, **_LIVE)
+            out.print(f"Watch a simulated rig at {client.url}/sessions/{session.id}")
+            _finish(session, _film(seed + run, _LIVE_NOISE, _SECONDS_A_READING), spool)
     except KeyboardInterrupt:
         return
 

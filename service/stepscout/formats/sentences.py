@@ -55,6 +55,8 @@ def answer(result: Mapping[str, Any]) -> str:
         return "There are too few readings yet to place the step."
     if any(warning["code"] == "no_step" for warning in result["warnings"]):
         lead = "The readings show no clear step. If there is one, the best guess is"
+    elif result["confidence"] < 0.5:
+        lead = "So far, the best guess is" if result["provisional"] else "The best guess is"
     else:
         lead = "So far, the step is at" if result["provisional"] else "The step is at"
     return (

@@ -20,21 +20,30 @@ let isDragging = false;
 let view = { name: "range" };
 
 function draw() {
-  source = document.getElementById("plot-data").textContent;
-  data = JSON.parse(source);
+  drawResponse();
+  Plotly.react(narrowing, sized(narrowingFigure(data), narrowing));
+}
+
+function drawResponse() {
   for (const button of zoomButtons.querySelectorAll("[aria-pressed]")) {
     button.ariaPressed = String(button.dataset.zoom === view.name);
   }
-  Plotly.react(response, { ...sized(responseFigure(data, view), response), config: CONFIG });
-  Plotly.react(narrowing, { ...sized(narrowingFigure(data), narrowing), config: CONFIG });
+  Plotly.react(response, sized(responseFigure(data, view), response));
 }
 
 function sized({ data, layout }, element) {
-  return { data, layout: { ...layout, width: element.clientWidth, height: element.clientHeight } };
+  const size = { width: element.clientWidth, height: element.clientHeight };
+  return { data, layout: { ...layout, ...size }, config: CONFIG };
 }
 
 function drawIfChanged() {
-  if (!isDragging && source !== document.getElementById("plot-data").textContent) draw();
+  const latest = document.getElementById("plot-data").textContent;
+  if (isDragging || latest === source) return;
+  const roundsBefore = JSON.stringify(data?.rounds);
+  source = latest;
+  data = JSON.parse(source);
+  if (JSON.stringify(data.rounds) === roundsBefore) drawResponse();
+  else draw();
 }
 
 function zoom(name) {
@@ -51,7 +60,7 @@ function zoom(name) {
     if (width >= upper - lower) view = { name: "range" };
     else if (width > 1e-14 * Math.abs(centre)) view = { x }; // Floats go no finer.
   }
-  draw();
+  drawResponse();
 }
 
 function keepDraggedZoom(change) {
@@ -60,11 +69,11 @@ function keepDraggedZoom(change) {
       view = { ...view, name: null, [axis]: [...response.layout[`${axis}axis`].range] };
     }
   }
-  draw();
+  drawResponse();
 }
 
 function start() {
-  draw();
+  drawIfChanged();
   response.on("plotly_relayout", keepDraggedZoom);
   response.on("plotly_doubleclick", () => zoom("range"));
   zoomButtons.addEventListener(
