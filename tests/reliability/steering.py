@@ -1,0 +1,98 @@
+"""Schemathesis hooks that aim its requests at sessions, queries and readings that exist.
+
+Left alone it would make up ids, and test little but the 404.
+"""
+
+import functools
+import itertools
+import os
+from collections import defaultdict
+from pathlib import Path
+
+import httpx
+import schemathesis
+
+IDS = ("session_id", "query_id", "observation_id")
+LINE = [{"latitude": 27.5, "longitude": -115.2}, {"latitude": 27.6, "longitude": -115.1}]
+SESSIONS = [
+    {"line": LINE, "tolerance": 500, "budget": 40, "algorithm": "sh"},
+    {"lower": 3, "upper": 18, "tolerance": 0.05, "budget": 120},
+    {
+        "lower": 1,
+        "upper": 1e6,
+        "tolerance": 0.1,
+        "budget": 40,
+        "scale": "log",
+        "algorithm": "bayes",
+    },
+]
+
+http = httpx.Client(base_url=os.environ["FUZZ_URL"], timeout=60)
+settings = itertools.cycle(SESSIONS)
+turns = defaultdict(itertools.count)
+sent = set()
+
+
+def post(path, body=None):
+    return http.post(f"/v1/sessions{path}", json=body).raise_for_status().json()
+
+
+@functools.cache
+def stage(method):
+    """The ids of a session with one reading told and one query out."""
+    session = post("", SESSIONS[0] if method == "GET" else next(settings))["id"]
+    tell = {"query_id": post(f"/{session}/next")["query_id"], "y": 1, "ask_next": True}
+    query = post(f"/{session}/observations", tell)["next"]["query_id"]
+    return dict(zip(IDS, (session, query, 1), strict=True))
+
+
+@schemathesis.hook
+def before_call(context, case, kwargs):
+    body = case.body if isinstance(case.body, dict) else {}
+    turn = next(turns[case.operation.label])
+    if case.path == "/v1/sessions" and body and case.meta.generation.mode.is_positive:
+        # Settings that are all made up hardly ever fit together. One at a time, many do.
+        name = list(body)[turn % len(body)]
+        case.body = next(settings) | {name: body[name]}
+    elif case.path == "/v1/sessions/import" and body:
+        document = http.get(f"/v1/sessions/{stage('GET')['session_id']}/export").json()
+        is_new = first_time(case.path)
+        case.body, case.query = (
+            (document, {"id": "copy"}) if is_new else (document | body, case.query)
+        )
+    elif "session_id" in case.path_parameters:
+        aim(case, body, turn)
+
+
+def aim(case, body, turn):
+    parts = (case.path_parameters, case.query or {}, body)
+    rest = [{name: part[name] for name in part if name not in IDS} for part in parts]
+    places = [(part, name) for part in parts for name in IDS if name in part]
+    is_new = first_time(case.method, case.path, rest, body is case.body or case.body)
+    # The same request again would teach nothing, so one of its ids is left to miss.
+    for index, (part, name) in enumerate(places):
+        if is_new or index != turn % len(places):
+            part[name] = stage(case.method)[name]
+        elif name == "session_id":
+            part[name] = f"{part[name]}0"  # Schemathesis also reuses ids that it saw in replies.
+
+
+def first_time(*request):
+    is_new = repr(request) not in sent
+    sent.add(repr(request))
+    return is_new
+
+
+@schemathesis.check
+def leaves_a_usable_session(context, response, case):
+    """Whatever a call was allowed to store, the session still gives a query and a result."""
+    if not 200 <= response.status_code < 300:
+        return
+    with Path(os.environ["FUZZ_SUCCESSES"]).open("a") as successes:
+        print(case.operation.label, file=successes)
+    if case.method != "POST" or not case.path.startswith("/v1/sessions"):
+        return
+    stage.cache_clear()
+    path = f"/v1/sessions/{case.path_parameters.get('session_id') or response.json()['id']}"
+    for reply in (http.post(f"{path}/next"), http.get(f"{path}/result")):
+        assert reply.status_code == 200, f"{reply.url} then gave {reply.text}"
