@@ -1,51 +1,78 @@
-"""From readings to an interval, a confidence and warnings."""
+"""From readings to an interval, a confidence and warnings.
+
+`sites` gathers the readings by position. `posterior` weighs the steps in `cells` by their
+`likelihood`, with weights from a `pilot` fit and its `noise`. `conclusion` adds the `ambiguity`
+of half height and draws the interval. `response`, `rivals` and `advice` describe the outcome.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from stepscout.search.assessment import Advice, Assessment
+from stepscout.search.assessment import Assessment
 from stepscout.search.axis import Floats
+from stepscout.search.inference.advice import CONFIDENT, advise
+from stepscout.search.inference.conclusion import Conclusion, conclude
+from stepscout.search.inference.response import Response, flat, stepped
 from stepscout.search.settings import Settings
 
+__all__ = ["assess"]
 
-def posterior(settings: Settings, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The distribution function of an ideal step's position, as shares of the range."""
-    if len(y) < 3 or y.min() == y.max():
-        return np.array([0.0, 1.0]), np.array([0.0, 1.0])
-    y = (y - y.min()) / (y.max() - y.min())
-    y = y - y.mean()
-    at, which = np.unique(np.clip(settings.axis.to_unit(x), 0, 1), return_inverse=True)
-    below = np.concatenate(([0], np.cumsum(np.bincount(which))))
-    total = np.concatenate(([0], np.cumsum(np.bincount(which, y))))
-    weight = below * (len(y) - below) / len(y)
-    left = np.maximum(y @ y - total**2 / (weight + 0.01), 1e-12)
-    log = -0.5 * np.log(weight + 0.01) - 0.5 * (len(y) - 1) * np.log(left)
-    edges = np.concatenate(([0], at, [1]))
-    mass = np.concatenate(([0], np.cumsum((np.exp(log - log.max()) + 1e-300) * np.diff(edges))))
-    return edges, mass / mass[-1]
+_SURELY_GRADUAL = 0.9
 
 
 def assess(settings: Settings, x: Floats, y: Floats, estimate: float | None = None) -> Assessment:
     """Judge `estimate`, or the best position if there is none, by all the readings."""
-    axis = settings.axis
-    edges, cdf = posterior(settings, x, y)
-    low, middle, high = (axis.from_unit(u) for u in np.interp([0.025, 0.5, 0.975], cdf, edges))
-    estimate = middle if estimate is None else estimate
-    near = axis.to_unit(estimate) + np.array([-axis.eta, axis.eta])
-    confidence = float(np.diff(np.interp(near, edges, cdf))[0])
-    before, after = (float(v.mean()) if len(v) else None for v in (y[x <= middle], y[x > middle]))
-    curve: tuple[tuple[float, float], ...] = ()
-    if before is not None and after is not None:
-        curve = ((axis.lower, before), (middle, before), (middle, after), (axis.upper, after))
-    doubt = Advice("low_confidence", "The step is not yet pinned down. Take more readings.")
-    return Assessment(
+    known = conclude(settings.axis, x, y)
+    estimate = known.estimate if estimate is None else estimate
+    confidence, (low, high) = known.confidence(estimate), known.interval
+    if confidence >= CONFIDENT:  # An interval narrower than the tolerance can just miss it.
+        low, high = min(low, estimate), max(high, estimate)
+    result = Assessment(
         estimate=estimate,
         low=low,
         high=high,
         confidence=confidence,
-        level_before=before,
-        level_after=after,
+        level_before=None,
+        level_after=None,
         noise=None,
         width=None,
-        warnings=(doubt,) if confidence < 0.9 else (),
-        curve=curve,
+        warnings=(),
+    )
+    sites, posterior, response = known.sites, known.posterior, None
+    if len(sites):
+        response = stepped(posterior) if posterior and known.sees_step else flat(sites, posterior)
+        result = replace(
+            result,
+            level_before=sites.reading(response.before),
+            level_after=sites.reading(response.after),
+            noise=None if response.noise is None else response.noise * sites.scale,
+            width=_width(known, response),
+            curve=_curve(known, response),
+        )
+    return replace(result, warnings=tuple(advise(settings, known, response, result)))
+
+
+def _width(known: Conclusion, response: Response) -> float | None:
+    """The width in the user's units, if the transition is surely wider than the tolerance."""
+    posterior, axis = known.posterior, known.axis
+    if posterior is None or response.width < axis.eta:
+        return None
+    if posterior.mass[posterior.cells.width > axis.eta / 2].sum() < _SURELY_GRADUAL:
+        return None
+    start, end = (axis.from_unit(response.centre + side * response.width / 2) for side in (-1, 1))
+    return end - start
+
+
+def _curve(known: Conclusion, response: Response) -> tuple[tuple[float, float], ...]:
+    if response.width:
+        near = response.centre + response.width * np.linspace(-2, 2, 81)
+        at = np.unique(np.append(near, [0, 1]).clip(0, 1))
+        heights = response.height(at)
+    else:
+        at = np.array([0, response.centre, response.centre, 1])
+        heights = np.repeat([response.before, response.after], 2)
+    return tuple(
+        (known.axis.from_unit(share), known.sites.reading(height))
+        for share, height in zip(at.tolist(), heights.tolist(), strict=True)
     )
