@@ -87,7 +87,10 @@ class Machine(RuleBasedStateMachine):
         options = data.draw(st.fixed_dictionaries(OPTIONS[self.algorithm]))
         options |= {"lower": LOWER, "upper": UPPER, "algorithm": self.algorithm}
         least = POLICIES[self.algorithm].minimum_budget(Settings(budget=1, **options))
-        asked = Settings(budget=least + spare, **options)
+        self.begin(Settings(budget=least + spare, **options), step)
+        self.work("a", batch=2, queries=head_start, seed=step)
+
+    def begin(self, asked, step):
         self.step, self.imports = step, set()
         self.model = Model(asked.budget, LEASE, max_failures=2)
         self.referee = Referee(self.model, asked)
@@ -95,7 +98,6 @@ class Machine(RuleBasedStateMachine):
         setup = control.Setup(asked, lease_seconds=LEASE, max_failures=2)
         self.id = self.call(control.create, setup)[0].id
         self.follow()
-        self.work("a", batch=2, queries=head_start, seed=step)
 
     def call(self, operation, *arguments, **options):
         return operation(self.caller, *filter(None, [self.id]), *arguments, **options)
@@ -384,3 +386,14 @@ def test_a_session_agrees_with_the_model(shared_db, algorithm):
         database=None,
     )
     run_state_machine_as_test(lambda: Machine(shared_db, algorithm), settings=effort)
+
+
+def test_a_round_left_half_done_cannot_eat_an_extension(shared_db):
+    """A story that takes too many steps for a short run to come upon."""
+    machine = Machine(shared_db, "sh")
+    machine.begin(Settings(lower=LOWER, upper=UPPER, tolerance=1, budget=18, algorithm="sh"), 9)
+    machine.work("a", batch=2, queries=3, seed=0)
+    machine.ask("a", batch=2)
+    machine.blunder(index=5, y=40.0, queries=6, undo=True)
+    assert machine.model.starved
+    machine.finish()
