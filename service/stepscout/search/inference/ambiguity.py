@@ -40,7 +40,9 @@ def _shifts(posterior: Posterior) -> Floats:
     centre, width = posterior.position.median, posterior.width
     chance = noise.repeat.mean() / sites.count / step**2
     residuals = (sites.mean - posterior.average.fitted) / step
-    misfit = np.sign(residuals) * (np.abs(residuals) - 2 * np.sqrt(chance)).clip(min=0)
+    # What neither the noise nor an ordinary shoulder accounts for.
+    usual = np.sqrt(4 * chance + posterior.variance * (1 - posterior.average.trust) / step**2)
+    misfit = np.sign(residuals) * (np.abs(residuals) - usual).clip(min=0)
 
     near = np.exp(-((4 * (sites.at - centre) / width).clip(-9, 9) ** 2))
     uneven = max(
