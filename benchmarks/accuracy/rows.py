@@ -1,0 +1,69 @@
+"""The rows of each table in docs/accuracy.md."""
+
+from pathlib import Path
+
+from benchmarks.accuracy.problems import Replay, Step
+from benchmarks.accuracy.sweeps import RECORDED, recorded
+from benchmarks.accuracy.trials import Row
+from stepscout.search.settings import Algorithm
+
+HALVING: tuple[Algorithm, ...] = ("sh", "shb", "sha")
+
+BUDGETS = [
+    Row("σ 8, η 1e-8", Step(8, 1e-8), 7_500),
+    Row("σ 9, η 1e-4", Step(9, 1e-4), 6_000),
+    Row("σ 6.25, η 0.01", Step(6.25, 1e-2), 2_000),
+    Row("σ 1, η 0.001", Step(1, 1e-3), 72),
+    Row("σ 1, η 0.1, step at 0.7", Step(1, 0.1, position=0.7), 30),
+    Row("σ 1, η 0.1, step at 0.01", Step(1, 0.1, position=0.01), 42),
+]
+
+IDEAL = [
+    Row("σ 1, η 0.001, starved", Step(1, 1e-3), 30),
+    Row("σ 8, η 0.01, starved", Step(8, 1e-2), 600),
+    *(
+        Row(name, problem, budget, algorithm)
+        for name, problem, budget in (
+            ("σ 8, η 0.01, starved", Step(8, 1e-2), 600),
+            ("σ 1, η 0.001", Step(1, 1e-3), 220),
+            ("σ 1, η 0.1, step at 0.7", Step(1, 0.1, position=0.7), 60),
+            ("σ 1, η 0.001, well funded", Step(1, 1e-3), 2_000),
+        )
+        for algorithm in HALVING
+    ),
+]
+
+_FAULTS = {
+    "10 tolerances wide, σ 0.5, η 0.01": Step(0.5, 1e-2, width=10),
+    "sides drift by 20%, σ 0.5, η 0.001": Step(0.5, 1e-3, drift=0.2),
+    "2% outliers of 20σ, σ 1, η 0.001": Step(1, 1e-3, outliers=0.02),
+    "σ 0.3 on one side and 3 on the other, η 0.001": Step(0.3, 1e-3, noisier=10),
+    "pass rates 0.1 and 0.9, η 0.001": Step(0, 1e-3, pass_rates=(0.1, 0.9)),
+}
+FAULTS = [
+    *(Row(name, problem, 100) for name, problem in _FAULTS.items()),
+    Row("stop_confidence 0.95, σ 1, η 0.001", Step(1, 1e-3), 300, stop_confidence=0.95),
+    Row("max_rounds 5, σ 1, η 0.001", Step(1, 1e-3), 200, max_rounds=5),
+    *(Row(name, problem, 600, each) for name, problem in _FAULTS.items() for each in HALVING),
+]
+
+FLAT = [
+    Row("no step, η 0.1", Step(1, 0.1, size=0), 30),
+    *(Row("no step, η 0.01", Step(1, 1e-2, size=0), 300, each) for each in HALVING),
+]
+
+MADE_UP = [
+    Row("made up", Replay(), 48),
+    Row("made up, 10% noise", Replay(noise=0.1), 48),
+    Row("made up, a tenth of the tolerance", Replay(finer=10), 48),
+]
+
+
+def real(folder: Path) -> list[Row]:
+    sweeps = {name: recorded(folder, name) for name in RECORDED}
+    four = tuple(sweep for name, sweep in sweeps.items() if name != "nile")
+    return [
+        *(Row(name, Replay((sweep,)), 48) for name, sweep in sweeps.items()),
+        Row("the first four, 10% noise", Replay(four, noise=0.1), 48),
+        Row("the first four, a tenth of the tolerance", Replay(four, finer=10), 48),
+    ]
