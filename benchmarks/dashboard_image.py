@@ -35,17 +35,17 @@ def main() -> None:
             lower=3,
             upper=18,
             tolerance=0.05,
-            budget=60,
+            budget=48,
             algorithm="bayes",
             resolution=0.01,
             unit="K",
             y_unit="Ω",
         )
-        film = SimulatedInstrument(9.264, 0, 50, sigma=12)
-        while (query := session.next("cryostat")).readings_used < 40:
+        film = SimulatedInstrument(9.264, 0, 50, sigma=2, width=0.6)
+        while (query := session.next("cryostat")).readings_used < 36:
             session.tell(query.query_id, round(film(query.x), 2))
 
-        page = browser.new_page(viewport={"width": 1240, "height": 840}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1240, "height": 916}, device_scale_factor=1.5)
         page.goto(f"{client.url}/sessions/{session.id}")
         page.wait_for_selector(DRAWN)
         save(page, "dashboard.png")

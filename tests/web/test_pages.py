@@ -68,6 +68,16 @@ def test_the_list_gives_the_estimate_with_its_unit(site, create):
     assert "<b>11.50 K</b>" in site.get("/", params={"search": session.id}).text
 
 
+def test_without_a_step_no_estimate_is_put_forward(site, create):
+    session = create()
+    session.run(lambda x: 5)
+    page = site.get(f"/sessions/{session.id}")
+    assert 'id="warning-no_step"' in page.text
+    assert "<strong>" not in page.text
+    assert plot_of(page)["step"] is None
+    assert "No clear step" in site.get("/", params={"search": session.id}).text
+
+
 def test_a_page_does_not_grow_with_the_readings(site, create):
     session = create(budget=60_000)
     while (query := session.next(max_readings=10_000)).status == "measure":

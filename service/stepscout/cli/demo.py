@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from dataclasses import replace
 from itertools import count
 from typing import Annotated, Any, get_args
 
@@ -23,11 +24,11 @@ _SETTINGS: dict[str, Any] = {
     "y_unit": "ohm",
 }
 _TRUTH, _NORMAL_STATE, _NOISE = 9.264, 50.0, 6.0
+_SURE_ENOUGH = 0.995
 
-# The live rig is slow and noisy enough for its search to be worth watching. Its lease is short so
-# that a visitor who tries measuring by hand, and leaves, does not hold it up for long.
-_LIVE: dict[str, Any] = _SETTINGS | {"algorithm": "bayes", "budget": 90, "lease_seconds": 30}
-_LIVE_NOISE, _SECONDS_A_READING = 15.0, 1.0
+# The lease is short so that a visitor who tries measuring by hand does not hold up the live rig.
+_LIVE: dict[str, Any] = _SETTINGS | {"algorithm": "bayes", "budget": 60, "lease_seconds": 30}
+_SECONDS_A_READING = 1.0  # Slow enough to watch.
 
 
 def demo(
@@ -50,8 +51,13 @@ def demo(
     ):
         results = []
         for algorithm in get_args(Algorithm):
-            name = f"Simulated film, {algorithm}"
-            session = client.create(id=algorithm, name=name, algorithm=algorithm, **_SETTINGS)
+            session = client.create(
+                id=algorithm,
+                name=f"Simulated film, {algorithm}",
+                algorithm=algorithm,
+                stop_confidence=_SURE_ENOUGH if algorithm == "bayes" else None,
+                **_SETTINGS,
+            )
             with output.progress(algorithm, hidden=as_json) as progress:
                 result = session.run(
                     _film(seed), on_progress=progress, max_readings=10, spool=spool
@@ -65,15 +71,21 @@ def demo(
             _keep_a_rig_at_work(client, seed, spool)
 
 
-def _film(seed: int, noise: float = _NOISE, delay: float = 0) -> SimulatedInstrument:
-    return SimulatedInstrument(_TRUTH, 0, _NORMAL_STATE, sigma=noise, seed=seed, delay=delay)
+def _film(seed: int) -> SimulatedInstrument:
+    return SimulatedInstrument(_TRUTH, 0, _NORMAL_STATE, sigma=_NOISE, seed=seed)
+
+
+def _live_film(seed: int) -> SimulatedInstrument:
+    """Its transition has a width, as real ones do, so that there is a shape to see emerge."""
+    return replace(_film(seed), sigma=2, width=0.6, delay=_SECONDS_A_READING)
 
 
 def _print_comparison(results: list[Any]) -> None:
     output.console().print(
         f"A simulated film goes from 0 to {_NORMAL_STATE:g} ohm at {_TRUTH} K, with {_NOISE:g} "
         "ohm of noise.\nEach algorithm searched {lower} to {upper} K over HTTP, to within "
-        "{tolerance} K.\n".format(**_SETTINGS)
+        "{tolerance} K, on a budget of {budget} readings.\nbayes was told to stop once it was "
+        "sure.\n".format(**_SETTINGS)
     )
     output.print_table(
         ("Algorithm", "Estimate", "Truth", "95% interval", "Confidence", "Readings"),
@@ -102,7 +114,7 @@ def _keep_a_rig_at_work(client: Client, seed: int, spool: str) -> None:
             name = f"Simulated film, live run {run}"
             session = client.create(id=f"live-{run}", name=name, **_LIVE)
             out.print(f"Watch a simulated rig at {client.url}/sessions/{session.id}")
-            _finish(session, _film(seed + run, _LIVE_NOISE, _SECONDS_A_READING), spool)
+            _finish(session, _live_film(seed + run), spool)
     except KeyboardInterrupt:
         return
 

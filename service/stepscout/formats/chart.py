@@ -58,8 +58,8 @@ class Chart:
     rounds: tuple[Searched, ...]
 
     @property
-    def has_estimate(self) -> bool:
-        return sentences.has_estimate(vars(self.result))
+    def sees_step(self) -> bool:
+        return sentences.sees_step(self.result.model_dump())
 
     @property
     def x_label(self) -> str:

@@ -121,7 +121,7 @@ def _draw_readings(chart: Chart, axes: Axes, shift: float, view: tuple[float, fl
     if chart.curve:
         at, level = np.transpose(chart.curve)
         axes.plot(at - shift, level, color=_INK, lw=1.2, label="Fit", zorder=1.8)
-    if chart.has_estimate:
+    if chart.sees_step:
         low, high = np.clip((result.low - shift, result.high - shift), *view)
         axes.axvspan(low, high, color=_ORANGE, alpha=0.25, lw=0, label="95% interval", zorder=0.8)
         axes.axvline(result.estimate - shift, color=_VERMILION, lw=1, ls="--", label="Estimate")
@@ -142,7 +142,7 @@ def _heading(chart: Chart) -> list[_Line]:
     session, result = chart.session, chart.result
     lines = _wrapped(session.name or session.id, 13, "bold", _INK)
     lines += _wrapped(sentences.answer(result.model_dump()), 10, "normal", _INK)
-    if result.latitude is not None and chart.has_estimate:
+    if result.latitude is not None and chart.sees_step:
         place = f"Latitude {result.latitude:.6f}, longitude {result.longitude:.6f}."
         lines += _wrapped(place, 10, "normal", _INK)
     return lines

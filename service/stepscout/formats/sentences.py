@@ -49,12 +49,18 @@ def has_estimate(result: Mapping[str, Any]) -> bool:
     return result["level_before"] is not None or result["level_after"] is not None
 
 
+def sees_step(result: Mapping[str, Any]) -> bool:
+    """Whether the estimate deserves to be put forward."""
+    return has_estimate(result) and all(each["code"] != "no_step" for each in result["warnings"])
+
+
 def answer(result: Mapping[str, Any]) -> str:
     """The whole answer, from a result document."""
     if not has_estimate(result):
         return "There are too few readings yet to place the step."
-    if any(warning["code"] == "no_step" for warning in result["warnings"]):
-        lead = "The readings show no clear step. If there is one, the best guess is"
+    if not sees_step(result):
+        yet = " yet" if result["provisional"] else ""
+        lead = f"The readings show no clear step{yet}. If there is one, the best guess is"
     elif result["confidence"] < 0.5:
         lead = "So far, the best guess is" if result["provisional"] else "The best guess is"
     else:

@@ -105,7 +105,7 @@ def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:
         "dots": {"x": chart.dots[0].tolist(), "y": chart.dots[1].tolist()},
         "means": {name: getattr(means, name).tolist() for name in ("x", "y", "error", "count")},
         "curve": chart.curve,
-        "step": (result.low, result.estimate, result.high) if chart.has_estimate else None,
+        "step": (result.low, result.estimate, result.high) if chart.sees_step else None,
         "pending": sorted({query.x for query in session.pending}),
         "rounds": [vars(each) for each in chart.rounds],
     }

@@ -47,6 +47,7 @@ export function responseFigure(data, view) {
         type: data.scale,
         range: [...range],
         anchor: "y2",
+        nticks: 9,
         showline: true,
         ...(decades && {
           dtick: Math.ceil((range[1] - range[0]) / 8),
@@ -241,7 +242,7 @@ function step([low, estimate, high]) {
       x0: low,
       x1: high,
       fillcolor: colour("--plot-interval"),
-      opacity: 0.24,
+      opacity: Number(colour("--plot-interval-opacity")),
       line: { width: 0 },
     },
     {
