@@ -33,8 +33,19 @@ _GOLDEN = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio: spreads neighbourin
 
 
 class Bayes(Policy):
+    """Each round is decided afresh from all readings, so corrections and imports need no care."""
+
     def minimum_budget(self, settings: Settings) -> int:
         return max(settings.budget, _OPENING)
+
+    def notes(self, settings: Settings) -> list[str]:
+        least = math.ceil(-math.log2(2 * settings.axis.eta)) + 2  # The ends, then bisection.
+        if settings.budget >= least:
+            return []
+        return [
+            f"Even without noise, this tolerance takes about {least} readings. Unless earlier "
+            f"ones are imported, {settings.budget} will leave a wider interval."
+        ]
 
     def decide(self, settings: Settings, evidence: Evidence) -> Decision:
         left = settings.budget - evidence.spent
@@ -87,30 +98,18 @@ class _Turn:
         posterior, size = self.known.posterior, self._size()
         if posterior is None:
             return self._open(size)
-        ends = doubtful_ends(posterior.sites)
-        if ends and self.evidence.rounds % 2 and self.rounds_left > 2:
-            return np.abs(np.array(ends, dtype=np.float64)), min(max(size, 3), self.left)
-        position, eta = posterior.position, self.settings.axis.eta
-        if position.within(eta, position.median) > _SETTLED:
+        # Detours take every other round at most, so that none can hold up the search.
+        detour = self.evidence.rounds % 2 == 1
+        if detour and self.rounds_left > 2 and (ends := doubtful_ends(posterior.sites)):
+            return np.array([0.0, 1.0])[ends], min(max(size, 3), self.left)
+        position = posterior.position
+        if position.within(self.settings.axis.eta, position.median) > _SETTLED:
             return self._check(posterior, max(size, self.left // 2, min(self.left, 8)))
-        if self._missed_last_stops():
+        if self._missed_last_stop():
             return self._check(posterior, max(size, min(self.left, 4)))
-        if self.evidence.rounds % 2 and self.rounds_left > 10 and self._puzzled(posterior):
+        if detour and self.rounds_left > 10 and self._puzzled(posterior):
             return np.array(_widest_gaps(posterior.sites.at, 0, 1, 1)), size
-
-        low, high = position.quantile([0.025, 0.975]).tolist()
-        stops = self._stops(high - low, size)
-        candidates = np.concatenate(
-            (position.quantile(_CANDIDATES), [0, 1], _widest_gaps(posterior.sites.at, 0, 1, 2))
-        )
-        candidates = np.unique(self.snapped(candidates))
-        if self.settings.resolution is not None:
-            axis = self.settings.axis
-            candidates = np.unique(axis.to_unit([axis.settable(u) for u in candidates.tolist()]))
-        best = candidates[np.argmax(information(posterior, candidates, size // stops, self.pitch))]
-        return np.append(
-            best, position.quantile((np.arange(1, stops) - 0.5) / max(stops - 1, 1))
-        ), size
+        return self._close_in(posterior, size)
 
     @property
     def left(self) -> int:
@@ -140,9 +139,9 @@ class _Turn:
         useful = spent / 5
         posterior = self.known.posterior
         if posterior is not None and self.known.sees_step:
-            useful = min(
-                useful, 4 * posterior.noise.repeat.mean() / (posterior.average.step**2 + 1e-30)
-            )
+            # Enough to bring the standard error down to half the step.
+            noise, step = posterior.noise.repeat.mean(), posterior.average.step
+            useful = min(useful, 4 * noise / (step**2 + 1e-30))
         # Rounds that grow at this rate still spend the whole budget in time.
         needed = spent * ((1 + self.left / spent) ** (1 / self.rounds_left) - 1)
         return min(max(round(useful), round(needed), 1), even)
@@ -161,6 +160,19 @@ class _Turn:
             return np.append([0, 1], np.linspace(0, 1, stops)[1:-1]), size
         return np.append(_widest_gaps(at, 0, 1, stops - 2), [0, 1]), size
 
+    def _close_in(self, posterior: Posterior, size: int) -> tuple[Floats, int]:
+        """The most informative position and, if rounds are short, others at even quantiles."""
+        position, axis = posterior.position, self.settings.axis
+        low, high = position.quantile([0.025, 0.975]).tolist()
+        stops = self._stops(high - low, size)
+        unseen = _widest_gaps(posterior.sites.at, 0, 1, 2)
+        candidates = np.unique(self.snapped([*position.quantile(_CANDIDATES), 0, 1, *unseen]))
+        if self.settings.resolution is not None:
+            candidates = np.unique(axis.to_unit([axis.settable(u) for u in candidates.tolist()]))
+        best = candidates[information(posterior, candidates, size // stops, self.pitch).argmax()]
+        others = position.quantile((np.arange(1, stops) - 0.5) / max(stops - 1, 1))
+        return np.append(best, others), size
+
     def _check(self, posterior: Posterior, size: int) -> tuple[Floats, int]:
         """Test the picture: the unseen stretches, the shape of the transition, and the step."""
         at = posterior.sites.at
@@ -169,12 +181,10 @@ class _Turn:
         if posterior.gradual > 0.5:
             reach = max(posterior.width / 2, 2 * self.pitch)
             near = _widest_gaps(at, max(middle - reach, 0), min(middle + reach, 1), 2)
-        far = _widest_gaps(at, 0, 1, 6 if self._decisive(posterior) else 2)
+        # Where one reading tells the sides apart, new places are worth more than repeats.
+        decisive = posterior.average.step**2 > 9 * posterior.noise.repeat.mean()
+        far = _widest_gaps(at, 0, 1, 6 if decisive else 2)
         return np.array([far[0], near[0], far[1], near[1], middle, *far[2:]]), size
-
-    def _decisive(self, posterior: Posterior) -> bool:
-        """Whether one reading tells the sides apart, so that new places beat more repeats."""
-        return bool(posterior.average.step**2 > 9 * posterior.noise.repeat.mean())
 
     def _puzzled(self, posterior: Posterior) -> bool:
         """Whether a site belies the fit while much of the range is unseen.
@@ -183,18 +193,18 @@ class _Turn:
         """
         sites, average = posterior.sites, posterior.average
         off = (sites.mean - average.fitted) ** 2 - 4 * average.fitted_variance
-        limit = 0.16 * average.step**2 + 9 * posterior.noise.repeat.max() / sites.count
+        limit = (0.4 * average.step) ** 2 + 9 * posterior.noise.repeat.max() / sites.count
         return bool((off > limit).any() and np.diff(gaps(sites.at)).max() > 0.1)
 
-    def _missed_last_stops(self) -> bool:
-        """Whether the rig went elsewhere than asked, so that asking again would teach nothing."""
+    def _missed_last_stop(self) -> bool:
+        """Whether the rig fell back on a position read before, as it would if asked again."""
         last = self.evidence.last
         if last is None or len(last.stops) > 1:
             return False
-        at = self.known.sites.at
-        nearest = np.argmin(np.abs(at - self.settings.axis.to_unit(last.stops[0].x)))
-        missed = abs(at[nearest] - self.settings.axis.to_unit(last.stops[0].x)) > self.pitch / 2
-        return bool(missed and self.known.sites.count[nearest] > last.stops[0].count)
+        sites, (stop,) = self.known.sites, last.stops
+        distances = np.abs(sites.at - self.settings.axis.to_unit(stop.x))
+        nearest = distances.argmin()
+        return bool(distances[nearest] > self.pitch / 2 and sites.count[nearest] > stop.count)
 
 
 def _widest_gaps(at: Floats, low: float, high: float, count: int) -> list[float]:

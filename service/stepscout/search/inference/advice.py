@@ -19,7 +19,7 @@ def advise(
     """All that the user should know about `result`, the gravest first."""
     words = _Words(settings)
     posterior, sites = known.posterior, known.sites
-    pair = posterior and response and two_steps(posterior, response, settings.axis.eta)
+    pair = two_steps(posterior, response, settings.axis.eta) if posterior and response else None
     if pair:
         first, second = (words.position(settings.axis.from_unit(share)) for share in pair)
         yield Advice(
@@ -91,7 +91,7 @@ class _Words:
 
 def _no_step(known: Conclusion, words: _Words) -> str:
     if len(known.sites) < 2:
-        return "It takes readings at two or more positions in the range to see a step. Measure on."
+        return "No step can show yet. Take readings at two or more positions in the range."
     if known.posterior is None:
         return (
             "Every reading is the same, so the estimate means nothing. Check that the instrument "
@@ -104,10 +104,9 @@ def _no_step(known: Conclusion, words: _Words) -> str:
 
 
 def _low_confidence(known: Conclusion, result: Assessment, words: _Words) -> str:
-    problem = (
-        f"The chance that the estimate is within {words.tolerance} of the step is only "
-        f"{math.floor(100 * result.confidence)}%."
-    )
+    percent = math.floor(100 * result.confidence)
+    chance = f"only {percent}%" if percent else "below 1%"
+    problem = f"The chance that the estimate is within {words.tolerance} of the step is {chance}."
     posterior = known.posterior
     if posterior is not None and result.width is not None:
         eta, position = words.settings.axis.eta, posterior.position

@@ -45,9 +45,8 @@ def slack(phases: Matrix, at_centre: Matrix | float = 0.0) -> Matrix:
     nothing there, greatest at the shoulders, and dies away slowly to allow for long tails.
     """
     squared = phases * phases
-    variance: Matrix = squared * np.float32(4 * _SHOULDER**2) + at_centre
-    squared += 1
-    return variance / (squared * squared)
+    variance = (squared * (4 * _SHOULDER**2) + at_centre) / (squared + 1) ** 2
+    return np.asarray(variance, dtype=np.float32)
 
 
 def gaps(at: Floats) -> Floats:

@@ -42,6 +42,8 @@ class Conclusion:
     @cached_property
     def interval(self) -> tuple[float, float]:
         """Holds the step with a probability of at least 95%."""
+        if self.posterior is None:
+            return self.axis.lower, self.axis.upper
         low, high = self._belief.quantile([0.025, 0.975]).tolist()
         # Nothing tells one end of a gap between sites from its middle, and steps do sit at round
         # numbers, where rigs are sent. So an end that is close to a site goes on to it.

@@ -50,7 +50,7 @@ def gaussian(sites: Sites, cells: Cells, pilot: Pilot, noise: Noise) -> Fits:
     left = (sites.mean - pilot.before).astype(np.float32) - risen * np.float32(pilot.step)
     variance = _variances(sites, pilot, noise, risen, slacks, left)
 
-    weight, ones = 1 / variance, np.ones(len(sites), dtype=np.float32)
+    weight, ones = np.reciprocal(variance), np.ones(len(sites), dtype=np.float32)
     total = (weight @ ones).astype(np.float64)
     pivot, offset = _rows(weight, risen) / total, _rows(weight, left) / total
     centred = risen - pivot.astype(np.float32)[:, None]
@@ -151,7 +151,7 @@ def _rate(estimate: Floats, readings: Floats) -> Floats:
 def _log_size_prior(readings: float) -> Floats:
     """Steps too small for these readings to show are left to the flat response to stand for."""
     visible = _SIZE_PRIOR / (1 + _VISIBLE / (readings * _SIZES[1:, 0] ** 2))
-    return np.log(visible / visible.sum())[:, None]
+    return np.asarray(np.log(visible / visible.sum())[:, None])
 
 
 def _rows(a: Matrix, b: Matrix) -> Floats:

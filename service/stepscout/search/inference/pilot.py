@@ -7,9 +7,8 @@ import numpy as np
 from stepscout.search.axis import Floats
 from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.distribution import Distribution
-from stepscout.search.inference.sites import Indices, Sites
+from stepscout.search.inference.sites import BELIEVED, FEWEST_FOR_A_SPIKE, Indices, Sites
 
-_FEWEST = 6  # Sites that it takes to call one of them a spike.
 _UNEQUAL_COST = 5.0  # The log odds against unequal noise, with the price of its extra parameter.
 
 
@@ -86,13 +85,14 @@ def _unequal_noise(sites: Sites, offsets: Floats, split: Indices, pooled: Floats
     freedom = np.maximum(count - 1, 0)
     squares = np.maximum(squares - total**2 / np.maximum(count, 1), 0)
     ratio = (squares / pooled + 0.1) / (freedom + 0.1) + 0.004
-    return np.logaddexp(0, -(freedom * np.log(ratio)).sum(axis=0) / 2 - _UNEQUAL_COST)
+    gain: Floats = -(freedom * np.log(ratio)).sum(axis=0) / 2
+    return np.logaddexp(0, gain - _UNEQUAL_COST)
 
 
 def without_spikes(sites: Sites) -> Floats:
     """The sites' means, with any that stands alone drawn in so that it cannot pull a fit."""
     mean = sites.mean.copy()
-    if len(mean) >= _FEWEST:
+    if len(mean) >= FEWEST_FOR_A_SPIKE:
         allowance = 3 * _typical_jump(mean)
         neighbours = sites.mean[:-2], sites.mean[2:]
         low, high = np.minimum(*neighbours) - allowance, np.maximum(*neighbours) + allowance
@@ -104,13 +104,15 @@ def without_spikes(sites: Sites) -> Floats:
 
 def doubtful_ends(sites: Sites) -> list[int]:
     """The end sites, 0 or -1, that lie far from all others on too few readings to be believed."""
-    if len(sites) < _FEWEST or sites.pass_fail or min(sites.count[0], sites.count[-1]) > 3:
+    if len(sites) < FEWEST_FOR_A_SPIKE or sites.pass_fail:
         return []
     ends = []
     for end, others in ((0, sites.mean[1:]), (-1, sites.mean[:-1])):
+        if sites.count[end] >= BELIEVED:
+            continue
         low, high = others.min(), others.max()
         allowance = 1.5 * (high - low)
-        if sites.count[end] <= 3 and not low - allowance <= sites.mean[end] <= high + allowance:
+        if not low - allowance <= sites.mean[end] <= high + allowance:
             ends.append(end)
     return ends
 

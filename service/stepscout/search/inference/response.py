@@ -26,7 +26,7 @@ class Response:
     """The sites that were left out of the fit."""
 
     def risen(self, at: Floats) -> Floats:
-        return _risen(at, self.centre, np.array([self.width]))[0]
+        return _risen(at, self.centre, np.array([self.width])).ravel()
 
     def height(self, at: Floats) -> Floats:
         return self.before + (self.after - self.before) * self.risen(at)

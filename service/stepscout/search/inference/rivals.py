@@ -91,14 +91,14 @@ def _with_three_levels(
 
 def _stray_end(posterior: Posterior, response: Response) -> Pair | None:
     """A second step before an end whose many readings agree on a level of their own."""
+    if response.after == response.before:
+        return None
     sites = posterior.sites
     off = np.abs(sites.mean - response.height(sites.at))
     large = off > _SMALLEST * abs(response.after - response.before)
     apart = (
         response.strays & large & (sites.count >= _LEVEL) & (off**2 > _CLEAR * _chance(posterior))
     )
-    if response.after == response.before:
-        return None
     if apart[0]:
         return float(sites.at[:2].mean()), response.centre
     return (response.centre, float(sites.at[-2:].mean())) if apart[-1] else None

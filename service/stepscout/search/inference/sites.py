@@ -11,6 +11,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 MOST_SITES = 200
+FEWEST_FOR_A_SPIKE = 6  # Sites that it takes to call one of them a spike.
+BELIEVED = 4  # Readings that it takes to believe a site against all the others.
 _MARGIN = 0.02  # Readings further outside the range may belong to a step that it leaves out.
 _GROSS = 5.0  # Standard deviations from the other readings at the same position.
 _LARGEST = 1e300  # Sums of readings up to this size do not overflow.
@@ -64,6 +66,7 @@ def gather(axis: Axis, x: Floats, y: Floats) -> Sites:
 
     places, site = np.unique(at, return_inverse=True)
     if len(places) > MOST_SITES:
+        site, offsets = _without_copies(site, offsets)
         bins, places = _bins(places, site, offsets)
         site = bins[site]
     by_site = site.astype(np.int16).argsort(kind="stable")
@@ -72,7 +75,7 @@ def gather(axis: Axis, x: Floats, y: Floats) -> Sites:
     site, offsets = site[kept], offsets[kept]
 
     count = np.bincount(site).astype(np.float64)
-    scale = quantum if pass_fail else _scale(offsets, np.bincount(site, offsets) / count)
+    scale = quantum if pass_fail else _scale(offsets, np.bincount(site, offsets) / count, count)
     values = offsets.clip(-_FURTHEST * scale, _FURTHEST * scale) / (scale or 1)
     mean = np.bincount(site, values) / count
     return Sites(
@@ -84,19 +87,30 @@ def gather(axis: Axis, x: Floats, y: Floats) -> Sites:
         scale=scale,
         quantum=min(quantum, scale) / (scale or 1),
         pass_fail=pass_fail,
-        set_aside=len(y) - len(values),
+        set_aside=len(kept) - len(values),
     )
 
 
-def _scale(offsets: Floats, means: Floats) -> float:
+def _scale(offsets: Floats, means: Floats, count: Floats) -> float:
     """The size of the step or of the noise, whichever is larger. No lone spike sets it."""
     sizes = np.abs(offsets[offsets != 0])
     if not len(sizes):
         return 0.0
     rank = 3 * (len(sizes) - 1) // 4
     means = np.abs(means)
-    supported = np.concatenate((means[[0, -1]], np.minimum(means[1:], means[:-1])))
+    believed = means[(count >= BELIEVED) | (len(means) < FEWEST_FOR_A_SPIKE)]
+    supported = np.concatenate((believed, np.minimum(means[1:], means[:-1])))
     return float(max(np.partition(sizes, rank)[rank], supported.max()))
+
+
+def _without_copies(site: Indices, values: Floats) -> tuple[Indices, Floats]:
+    """One reading a place, if all repeats are identical. In a bin they would pass for new ones."""
+    chosen = np.empty(site.max() + 1, dtype=np.intp)
+    chosen[site] = np.arange(len(site))
+    if len(chosen) == len(site) or (values[chosen[site]] != values).any():
+        return site, values
+    chosen.sort()
+    return site[chosen], values[chosen]
 
 
 def _bins(places: Floats, site: Indices, values: Floats) -> tuple[Indices, Floats]:
