@@ -34,8 +34,8 @@ def advise(
         yield Advice(
             "estimate_outside_interval",
             f"The estimate of {settings.algorithm}, {words.position(result.estimate)}, is outside "
-            "the interval that all the readings support, so the search may have taken a wrong "
-            f"turn. {words.position(known.estimate)} fits them better. To check, "
+            "the interval that all the readings support: the search is unfinished or has taken a "
+            f"wrong turn. {words.position(known.estimate)} fits them better. To check, "
             f"{words.measure_more}.",
         )
     if result.confidence < CONFIDENT:
