@@ -23,8 +23,8 @@ BATCHES = 8
 FUNDED = 0.998  # A budget is ample where the curve, less its margin, is above this.
 RECORD = np.dtype([(name, float) for name in ("eta", "noise", "budget", *Search._fields)])
 FIRST_GUESS = Model(
-    median=[3, 1, 1, 1.5, 1, 15],
-    spread=[0.1, 0.1, 3, 0.01, 0.01, 0.01],
+    median=[1, 1, 0.1, 1.5, 12, 0.1],
+    spread=[0.05, 8, 1, 0.01, 0.2, 0.01],
     moves=[],
     travel=[],
     funded_runs=0,
@@ -34,7 +34,7 @@ FIRST_GUESS = Model(
 
 def record(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
     """Searches on random problems, most of them at the coarser tolerances that labs ask for."""
-    eta = 0.45 * (MIN_ETA / 0.45) ** (rng.random(count) ** 2)
+    eta = 0.45 * (rng.choice([1e-4, MIN_ETA], count) / 0.45) ** rng.random(count)
     noise = np.exp(rng.uniform(np.log(0.04), np.log(MAX_NOISE), count))
     noise *= rng.choice([0, 0.1, 1], count, p=[0.04, 0.06, 0.9])
     odds = np.exp(rng.uniform(-2.5, 6, count))
@@ -92,7 +92,7 @@ def _budget_for(model: Model, eta: np.ndarray, noise: np.ndarray, rate: np.ndarr
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.planner_fit", description=__doc__)
-    parser.add_argument("--runs", type=int, default=8000)
+    parser.add_argument("--runs", type=int, default=4000)
     parser.add_argument("--record", type=Path, help="a .npy file to keep searches in and resume")
     parser.add_argument(
         "--output", type=Path, default=Path(bayes_model.__file__).with_name("bayes_fit.json")

@@ -21,6 +21,7 @@ def main(arguments: list[str] | None = None) -> None:
         default=METHODS,
         help="run these methods, and keep the other rows; name none to redraw only",
     )
+    parser.add_argument("--figures", nargs="+", choices=FIGURES, default=list(FIGURES))
     parser.add_argument("--runs", type=int, default=1000, help="searches a row")
     parser.add_argument("--rows", type=Path, default=_HERE / "rows.csv")
     parser.add_argument("--images", type=Path, default=_HERE.parents[1] / "docs" / "images")
@@ -30,7 +31,8 @@ def main(arguments: list[str] | None = None) -> None:
 
     rows = load(options.rows)
     options.images.mkdir(parents=True, exist_ok=True)
-    for figure, experiments in FIGURES.items():
+    for figure in options.figures:
+        experiments = FIGURES[figure]
         for experiment in experiments:
             for method in options.only:
                 print(f"{experiment.name}: {method}", file=sys.stderr)

@@ -36,14 +36,14 @@ def _large(sigma: float, eta: float) -> Experiment:
 
     halving = dict.fromkeys(("sh", "shb", "sha"), budgets(8, 400, 40))
     # Real searches are dear, so bayes gets few budgets, around where its failures die away.
-    middle = 15 + 90 / nats
-    others = {"sweep": budgets(8, 400, 8), "bayes": budgets(middle / 1.6, middle * 1.4, 4)}
+    middle = 18 + 110 / nats
+    others = {"sweep": budgets(8, 400, 8), "bayes": budgets(middle / 1.7, middle * 1.4, 4)}
     return Experiment(sigma, eta, 0.7, halving | others)
 
 
 def _small(position: float) -> Experiment:
     quick = dict.fromkeys(("sh", "shb", "sha", "sweep", "SRR", "SR", "ACPD"), range(10, 61))
-    return Experiment(1, 0.1, position, quick | {"bayes": [10, 15, 20, 25, 30, 40, 50, 60]})
+    return Experiment(1, 0.1, position, quick | {"bayes": [10, 15, 20, 30, 40, 60]})
 
 
 FIGURES = {

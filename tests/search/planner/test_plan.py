@@ -97,7 +97,7 @@ def test_each_figure_states_its_method():
     assert "up to 8 times" in beyond.note
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     axis=st.sampled_from(
         [

@@ -59,8 +59,12 @@ class Model:
 
 def _need(weights: list[float], eta: Floats, noise: Floats) -> Floats:
     """What a budget goes on: learning the levels and each halving, both dearer with noise."""
-    nats = -np.log(2 * eta)
-    terms = [depth * noise**power for depth in (1, nats) for power in (0, 1, 2)]
+    nats, variance = -np.log(2 * eta), noise**2
+    # Noise costs little until a single reading can be taken for the other level.
+    confusing = variance * (variance / (variance + 0.2))
+    terms = [
+        depth * cost for depth in (1, nats) for cost in (np.ones_like(eta), confusing, variance)
+    ]
     need: Floats = np.dot(weights, terms)
     return need
 
