@@ -32,6 +32,7 @@ class Crew:
         """(session, observation id, query id, x, y) for each reading."""
         self.cut_off = []
         """(url, when sent, when it broke) for each tell that was sent and got no reply."""
+        self._telling = {url: threading.Event() for url in urls}
         self._serial = itertools.count()
         self._wind_up, self._abandon = threading.Event(), threading.Event()
 
@@ -54,6 +55,11 @@ class Crew:
     def wait_for(self, readings):
         target = len(self.acknowledged) + readings
         self._wait(lambda: len(self.acknowledged) >= target)
+
+    def wait_for_a_tell(self, url):
+        """Return just as a rig sends one to this server."""
+        self._telling[url].clear()
+        assert self._telling[url].wait(PATIENCE), "the rigs are stuck"
 
     def _wait(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -104,6 +110,8 @@ class Crew:
     def _post(self, path, body, luck):
         while not self._abandon.is_set():
             url, sent = luck.choice(self.urls), time.monotonic()
+            if "y" in body:
+                self._telling[url].set()
             try:
                 reply = self._http.post(f"{url}/v1/sessions{path}", json=body)
             except httpx.ConnectError:

@@ -21,9 +21,13 @@ def test_sigkill_under_eight_rigs_loses_and_repeats_nothing(empty_db):
             hits = 0
             for kill in range(MOST_KILLS):
                 crew.wait_for(readings=20 + 7 * (kill % 5))
-                hits += kill_and_restart(turns[kill % 3], crew)
+                victims = turns[kill % 3]
+                crew.wait_for_a_tell(victims[0].url)
+                time.sleep(0.002 * (1 + kill % 4))  # To catch the tell at different stages.
+                hits += kill_and_restart(victims, crew)
                 if hits == HITS:
                     break
+        print(f"{kill + 1} kills, {len(crew.acknowledged)} readings, {len(crew.cut_off)} cut tells")
         assert hits == HITS, "too few kills came while a tell was under way"
         assert audit(first.url) == sorted(crew.acknowledged)
         assert_found_the_step(second.url, crew.sessions)
