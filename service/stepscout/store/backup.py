@@ -26,6 +26,12 @@ def backup(db: Database, target: Path) -> None:
             with partial.open("rb+") as written:
                 os.fsync(written.fileno())
             partial.rename(target)
+        if os.name == "posix":  # There a new name is on disk only once its folder is.
+            parent = os.open(target.parent, os.O_RDONLY)
+            try:
+                os.fsync(parent)
+            finally:
+                os.close(parent)
     except OSError as error:
         raise StoreError(f"Cannot write {target}: {error.strerror}.") from error
 

@@ -9,7 +9,8 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, exc, func, select
 
-from stepscout.store.database import PATIENCE_SECONDS, Database
+from stepscout.store.database import Database
+from stepscout.store.engines import PATIENCE_SECONDS, lift_time_limits
 from stepscout.store.errors import SchemaError, StoreError, UnavailableError
 
 VERSION_TABLE = "stepscout_schema_version"
@@ -33,7 +34,7 @@ def upgrade(db: Database) -> tuple[str | None, str]:
         if before != head:
             with db.write() as connection:
                 if not db.is_sqlite:
-                    connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+                    lift_time_limits(connection)
                     connection.execute(select(func.pg_advisory_xact_lock(_UPGRADE_LOCK)))
                 _known_version(connection, scripts, db)
                 config.attributes["connection"] = connection
