@@ -141,6 +141,7 @@ def cancel(caller: Caller, session_id: str, reason: str = "") -> SessionInfo:
     with caller.change(session_id, "admin") as work:
         if work.session.status != "cancelled":
             _unended(work, "cancelled").end("cancelled")
+            work.session.planned = min(work.session.planned, work.session.budget)
             leases.drop_outside(work, 0)
             work.log("cancelled", f"Cancelled: {reason}" if reason else "Cancelled.")
         return describe(work)

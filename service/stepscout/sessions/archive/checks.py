@@ -13,6 +13,7 @@ from stepscout.search.halving import Halving
 from stepscout.search.settings import SMALLEST_SIZE, SettingsError
 from stepscout.sessions import ledger, rounds
 from stepscout.sessions.archive.records import Budget, Record, damaged, validated
+from stepscout.sessions.limits import MAX_NUMBER
 from stepscout.sessions.rounds import StoredRound
 from stepscout.sessions.session import Session, Work
 from stepscout.store import tables
@@ -22,7 +23,9 @@ _MOST_PHASES = 1_000
 
 
 class _BayesState(Record):
-    """Empty: `bayes` plans from the readings alone."""
+    algorithm: Literal["bayes"]
+    budget: Budget
+    last_round: Annotated[int, Field(ge=1, le=MAX_NUMBER)]
 
 
 class _PilotState(Record):
