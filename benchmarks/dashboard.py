@@ -18,7 +18,7 @@ from stepscout_client import Client, Session, SimulatedInstrument
 from tests.support.processes import Server
 
 REPEATS = 9
-RIG_SECONDS = 4
+RIG_SECONDS = 7
 DRAWN = "#narrowing-plot .main-svg"
 
 _STEP = SimulatedInstrument(0.7, sigma=1)

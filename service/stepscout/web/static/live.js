@@ -4,6 +4,9 @@ import { morphChildren } from "./morph.js";
 import { Refusal, fetchPage, localise } from "./server.js";
 
 const POLL = 1_000;
+// Nobody can follow more readings a second than this, and such a rig needs the server's time.
+const FAST_RIG = 10;
+const FAST_RIG_POLL = 3_000;
 const main = document.getElementById("main");
 const offline = document.getElementById("offline");
 
@@ -44,9 +47,16 @@ async function poll() {
   if ([...main.querySelectorAll("[data-steady]")].some(isAimedAt)) heldBack = reply;
 }
 
+const readingsTaken = () =>
+  [...main.querySelectorAll("progress")].reduce((sum, bar) => sum + bar.value, 0);
+
 export async function keepUp() {
+  let pause = POLL;
+  let taken = readingsTaken();
   for (;;) {
-    await new Promise((resolve) => setTimeout(resolve, POLL));
+    pause = readingsTaken() - taken > (FAST_RIG * pause) / 1000 ? FAST_RIG_POLL : POLL;
+    taken = readingsTaken();
+    await new Promise((resolve) => setTimeout(resolve, pause));
     if (document.hidden) continue;
     localise(document);
     if (!main.dataset.version) continue;
