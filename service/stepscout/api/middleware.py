@@ -3,6 +3,7 @@
 import re
 import secrets
 import time
+from http import HTTPStatus
 
 import structlog
 from starlette.datastructures import Headers
@@ -48,7 +49,8 @@ class Observed:
             seconds = time.perf_counter() - started
             route = getattr(scope.get("route"), "path", "other")
             self.metrics.observe(scope["method"], route, status, seconds)
-            log.info(
+            # An open dashboard asks every second whether anything has changed.
+            (log.debug if status == HTTPStatus.NOT_MODIFIED else log.info)(
                 "request",
                 method=scope["method"],
                 path=scope["path"],

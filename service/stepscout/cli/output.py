@@ -55,7 +55,8 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
         f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
         f"readings in {result['rounds']} rounds. The session is {result['status']}."
     )
-    for warning in result["warnings"]:
+    has_readings = result["level_before"] is not None
+    for warning in result["warnings"] if has_readings else ():
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     return print_notes(result["notes"])
 
