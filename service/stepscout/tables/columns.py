@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from stepscout.tables.errors import TableError, quoted
 
-_UNIT_SUFFIX = re.compile(r"(.+?)(?:[(\[]([^][()]*)[)\]]| / (\S+))")
+# After a bare slash, only what cannot be a quantity's symbol: "M/H" and "I/I0" are ratios.
+_SURE_UNIT = r"[pnuµμmkMG]?(?:K|eV|Hz|Oe|Pa|Ohm|Ω)|[pnuµμmk][VATWms]"
+_UNIT_SUFFIX = re.compile(rf"(.+?)(?:[(\[]([^][()]*)[)\]]| / (\S+)|/({_SURE_UNIT}))")
 _NUMBER = re.compile(r"(?:column)?([0-9]{1,6})")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 
@@ -30,9 +32,13 @@ def fold(name: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """("T", "K") from "T (K)", "T [K]" or "T / K"."""
+    """("T", "K") from "T (K)", "T [K]", "T / K" or "T/K"."""
     match = _UNIT_SUFFIX.fullmatch(name.translate(_WIDE_BRACKETS)) if len(name) < 500 else None
-    return (match[1].strip(), (match[2] or match[3] or "").strip()) if match else (name, "")
+    return (
+        (match[1].strip(), (match[2] or match[3] or match[4] or "").strip())
+        if match
+        else (name, "")
+    )
 
 
 def choose_columns(

@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"|[fpnuµμmckMG]?(K|V|A|T|G|Oe|Ohms?|Ω|Ω|Hz|s|m|g|W|J|N|F|H|S|Pa|bar|Torr|eV|emu|rad|dBm?)"
     r"([-/·*^ ]\S+)?"
 )
+_STARTS_AS_NUMBER = re.compile(r"\W?\d")
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ def _find_names(
         header = candidates[-2]
     else:
         header = candidates[-1]
+        if all(_STARTS_AS_NUMBER.match(text) for text in _texts(header) if text):
+            raise _data_or_names(header, next(text for text in _texts(header) if text))
     return _texts(header), _units_under(above[above.index(header) + 1 :])
 
 
@@ -123,13 +126,16 @@ def _units_under(rows: list[Row]) -> list[str]:
 def _check_not_a_header(first: Row, numeric: set[int]) -> None:
     words = [str(c) for i, c in enumerate(first.cells) if i in numeric and is_word(c)]
     if words:
-        raise TableError(
-            f"{quoted(words[0])} is among numbers, so this row is either data to mend or the "
-            "column names",
-            row=first.number,
-            option="header_row",
-            choices=[str(first.number)],
-        )
+        raise _data_or_names(first, words[0])
+
+
+def _data_or_names(row: Row, word: str) -> TableError:
+    return TableError(
+        f"{quoted(word)} is among numbers, so this row is either data to mend or the column names",
+        row=row.number,
+        option="header_row",
+        choices=[str(row.number)],
+    )
 
 
 def _column(index: int, names: list[str], units: list[str], data: list[Row]) -> Column:
@@ -137,7 +143,7 @@ def _column(index: int, names: list[str], units: list[str], data: list[Row]) -> 
     unit = split_unit(name)[1] or (units[index].strip("()[]-") if index < len(units) else "")
     cells = [row.cells[index] for row in data if index < len(row.cells) and row.cells[index] != ""]
     # A column that is empty so far, or has "1.2 V" in it, may still be the one the user wants.
-    notes_only = all(is_word(c) and not re.match(r"\W?\d", str(c)) for c in cells)
+    notes_only = all(is_word(c) and not _STARTS_AS_NUMBER.match(str(c)) for c in cells)
     may_hold_numbers = not notes_only if cells else bool(name)
     return Column(index, name or f"column {index + 1}", unit, may_hold_numbers)
 
