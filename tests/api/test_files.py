@@ -33,8 +33,8 @@ def test_a_table_is_imported_once_and_spends_no_budget(http, path):
         http.post(f"{path}/import/table", params=COLUMNS, content=SWEEP).json() for _ in range(2)
     )
     counts = {"readings": 3, "skipped": 1, "outside_range": 1, "duplicate": False, "notes": []}
-    assert first == counts | {"x_column": "T (K)", "y_column": "R (Ohms)"}
-    assert again == first | {"duplicate": True}
+    assert first == counts | {"already_present": 0, "x_column": "T (K)", "y_column": "R (Ohms)"}
+    assert again == first | {"duplicate": True, "already_present": first["readings"]}
     assert rows(http, path) == [("4.5", "0.0"), ("16.0", "8306.2"), ("40.0", "8400.0")]
     result = http.get(f"{path}/result").json()
     assert (result["readings_used"], result["readings_imported"]) == (0, 3)

@@ -71,6 +71,17 @@ def test_imports_are_free_repeatable_and_steer_bayes_from_its_first_round(bench)
     assert any(11 < stop.x < 12 for stop in s.do(history.rounds_page).items[0].stops)
 
 
+def test_an_import_counts_no_reading_twice(bench):
+    s = bench()
+    s.finish()
+    own = [r.x for r in s.readings], [r.y for r in s.readings]
+    assert s.do(earlier.add, *own).duplicate
+    for rows in (2, 4, 5):  # A pass/fail log that grows, and begins as the session did.
+        reply = s.do(earlier.add, [0, 5, 5, 13, 13][:rows], [0, 0, 0, 1, 1][:rows])
+        assert s.result.readings_imported == rows
+    assert (reply.duplicate, reply.already_present) == (False, 4)
+
+
 def test_imports_that_are_sure_enough_end_the_search_unspent(bench):
     s = bench(algorithm="bayes", budget=12, stop_confidence=0.9)
     x = np.linspace(0, 16, 200)

@@ -98,6 +98,11 @@ def import_file(
 def _send_table(client: Client, session_id: str, file: Path, reading: Mapping[str, Any]) -> Any:
     if file.stat().st_size > tables.MAX_BYTES:
         raise CommandError(f"{file} is over the limit of {tables.MAX_BYTES // 2**20} MiB.")
+    with file.open("rb") as content:
+        if b'"stepscout-session"' in content.read(100):
+            raise CommandError(
+                f"{file} is a whole session. To add its readings to another, export it as CSV."
+            )
     params = {**reading, "source": table_options.label(file.name)}
     try:
         path = _path(session_id, "import/table")
@@ -120,6 +125,8 @@ def _print_added(reply: Mapping[str, Any]) -> None:
     out.print(
         f"The session already had these {what}." if reply["duplicate"] else f"Imported {what}."
     )
+    if reply["already_present"] and not reply["duplicate"]:
+        out.print(f"Of those, imported before and not added again: {reply['already_present']:,}.")
     if reply["skipped"]:
         out.print(f"Rows with no reading, skipped: {reply['skipped']:,}.")
     if reply["outside_range"]:

@@ -66,12 +66,7 @@ def append(work: Work, new: Sequence[Mapping[str, Any]]) -> range:
 
 def load(work: Work) -> Readings:
     """Every reading that is not retracted, with its corrections applied."""
-    connection, session = work.connection, work.session
-    full = session.reading_count // BLOCK
-    blocks = rows.between(connection, tables.blocks, session.pk, 1, full) if full else ()
-    rest = _records(work, full * BLOCK + 1, session.reading_count)
-    packed = bytearray().join([*(block.packed for block in blocks), rest.tobytes()])
-    records = np.frombuffer(packed, _RECORD)
+    connection, session, records = work.connection, work.session, as_told(work)
     if session.amendment_count:
         for change in rows.between(
             connection, tables.amendments, session.pk, 1, session.amendment_count
@@ -80,6 +75,16 @@ def load(work: Work) -> Readings:
             record["x"], record["y"], record["kind"] = change.x, change.y, KINDS.index(change.kind)
         records = records[records["kind"] != KINDS.index("retracted")]
     return Readings(*(np.ascontiguousarray(records[name]) for name in ("x", "y", "stop", "kind")))
+
+
+def as_told(work: Work) -> NDArray[Any]:
+    """The `x`, `y`, `stop` and `kind` of every reading before any amendment, by number."""
+    session = work.session
+    full = session.reading_count // BLOCK
+    blocks = rows.between(work.connection, tables.blocks, session.pk, 1, full) if full else ()
+    rest = _records(work, full * BLOCK + 1, session.reading_count)
+    packed = bytearray().join([*(block.packed for block in blocks), rest.tobytes()])
+    return np.frombuffer(packed, _RECORD)
 
 
 def _records(work: Work, first: int, last: int) -> NDArray[Any]:

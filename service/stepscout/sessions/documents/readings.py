@@ -15,6 +15,9 @@ class Amendment(Document):
     action: Literal["corrected", "retracted"]
     old_x: float
     old_y: float
+    old_latitude: float | None
+    """The fix, if it had one."""
+    old_longitude: float | None
     reason: str
     created_at: datetime
     created_by: str
@@ -60,7 +63,10 @@ class ImportReply(Document):
     """Earlier measurements are on record."""
 
     readings: int
+    """How many were sent."""
+    already_present: int
+    """How many of them the session had, and did not add again."""
     duplicate: bool
-    """The same measurements had been imported already, and nothing changed."""
+    """It had them all, and nothing changed."""
     outside_range: int
     """How many lie outside the range searched. All of them may mean a wrong column or unit."""
