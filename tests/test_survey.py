@@ -8,7 +8,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from stepscout.tables import read_table
-from stepscout_client import ReplayInstrument
+from stepscout_client import Client, ReplayInstrument
 
 WGS84 = Geodesic.WGS84
 
@@ -107,3 +107,21 @@ def test_the_real_baja_escarpment_is_found(client, shared_data, algorithm):
     scarp = WGS84.Direct(*start, 60, 144_200)
     miss = WGS84.Inverse(scarp["lat2"], scarp["lon2"], result.latitude, result.longitude)["s12"]
     assert miss < 7_100
+
+
+def test_a_fix_far_off_the_line_is_warned_of_until_it_is_mended(each_server):
+    with Client(each_server.url) as client:
+        session = survey(client, (-17, 179.7), (-17, -179.8), tolerance=200, budget=48)
+
+        def warned():
+            return [each.message for each in session.result().warnings if each.code == "off_line"]
+
+        for _ in range(2):
+            session.tell(session.next().query_id, -3000, latitude=-17.3, longitude=179.7)
+        assert "2 of the fixes" in warned()[0]
+        session.correct(1, -3100, reason="tide")
+        session.retract(2, "no GPS lock")
+        assert "1 of the fixes" in warned()[0]
+        mended = session.correct(1, latitude=-17.0003, longitude=179.7, reason="typo").observation
+        assert (warned(), mended.y, round(mended.cross_track)) == ([], -3100, 33)
+        assert mended.raw["history"][-1]["old_latitude"] == -17.3

@@ -100,11 +100,19 @@ class Session:
         return map(Observation.parse, self.client._items(f"{self._path}/observations", {}))
 
     def correct(
-        self, observation_id: int, y: float | None = None, *, x: float | None = None, reason: str
+        self,
+        observation_id: int,
+        y: float | None = None,
+        *,
+        x: float | None = None,
+        latitude: float | None = None,
+        longitude: float | None = None,
+        reason: str,
     ) -> Amended:
         """Mend a reading or its position. The old value stays in the history."""
         path = f"/observations/{observation_id}/correct"
-        return Amended.parse(self._post(path, y=y, x=x, reason=reason))
+        where = {"x": x, "latitude": latitude, "longitude": longitude}
+        return Amended.parse(self._post(path, y=y, reason=reason, **where))
 
     def retract(self, observation_id: int, reason: str, *, remeasure: bool = False) -> Amended:
         """Stop using a reading. With `remeasure` it is asked for again at no cost."""

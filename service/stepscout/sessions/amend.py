@@ -1,14 +1,19 @@
 """Correct or retract a reading. What was told first stays on record."""
 
+from typing import Any
+
+from stepscout.search.line import Point
 from stepscout.sessions import course, leases, observations, queries, rounds
 from stepscout.sessions.caller import Caller
 from stepscout.sessions.documents import AmendReply, Observation
 from stepscout.sessions.errors import InvalidError
 from stepscout.sessions.ledger import Kind
 from stepscout.sessions.overview import describe
-from stepscout.sessions.positions import on_axis
+from stepscout.sessions.positions import reached
 from stepscout.sessions.session import Work
 from stepscout.store import rows, tables
+
+_NO_FIX: dict[str, Any] = dict.fromkeys(("latitude", "longitude", "cross_track"))
 
 
 def correct(
@@ -19,21 +24,29 @@ def correct(
     *,
     y: float | None = None,
     x: float | None = None,
+    fix: Point | None = None,
 ) -> AmendReply:
     """Give a reading its right value or position. Raises `NotFoundError`, `InvalidError`.
 
     A retracted reading comes back, as extra evidence: its place may have been filled again.
     """
-    if x is None and y is None:
-        raise InvalidError("invalid_input", "Give the right y, the right x, or both.", "y")
+    if x is None and y is None and fix is None:
+        raise InvalidError("invalid_input", "Give the right y, the right position, or both.", "y")
     with caller.change(session_id, "admin") as work:
         old, events = observations.find(work, observation_id), work.session.event_count
-        x = old.x if x is None else on_axis(work.session, x)
-        y = old.y if y is None else y
-        if old.retracted or (x, y) != (old.x, old.y):
-            _amend(work, old, old.kind if not old.retracted else _restored(old), x, y, reason)
-            change = f"y {old.y:.15g} to {y:.15g}" if x == old.x else f"x {old.x:.15g} to {x:.15g}"
-            work.log("corrected", f"Reading {old.id} corrected from {change}: {reason}")
+        before = _values(old)
+        after = before | {"y": old.y if y is None else y}
+        if fix or x not in (None, old.x):
+            after |= _NO_FIX | reached(work.session, old.x, x, fix)
+        if old.retracted or after != before:
+            _amend(work, old, _restored(old) if old.retracted else old.kind, after, reason)
+            changes = [
+                f"{name} from {before[name]:.15g} to {after[name]:.15g}"
+                for name in ("x", "y")
+                if before[name] != after[name]
+            ]
+            what = " and ".join(changes) or ("restored" if old.retracted else "its fix")
+            work.log("corrected", f"Reading {old.id} corrected ({what}): {reason}")
             course.reconsider(work)
         return _reply(work, old, events)
 
@@ -52,7 +65,7 @@ def retract(
         if old.created_by != caller.name:
             caller.require("admin")
         if not old.retracted:
-            _amend(work, old, "retracted", old.x, old.y, reason)
+            _amend(work, old, "retracted", _values(old), reason)
             work.log("retracted", f"Reading {old.id} ({old.y:.15g}) retracted: {reason}")
             if old.kind == "planned" and work.session.status != "cancelled":
                 _reopen(work, old, remeasure)
@@ -64,11 +77,17 @@ def _restored(old: Observation) -> Kind:
     return "imported" if old.kind == "imported" else "extra"
 
 
-def _amend(work: Work, old: Observation, kind: Kind, x: float, y: float, reason: str) -> None:
+def _values(reading: Observation) -> dict[str, Any]:
+    # With no fix told, a reading's latitude and longitude are only those of its place on the line.
+    fix = {} if reading.cross_track is None else {name: getattr(reading, name) for name in _NO_FIX}
+    return {"x": reading.x, "y": reading.y} | _NO_FIX | fix
+
+
+def _amend(work: Work, old: Observation, kind: Kind, values: dict[str, Any], reason: str) -> None:
     work.session.amendment_count += 1
-    row = {"number": work.session.amendment_count, "reading": old.id, "reason": reason}
+    row = {"number": work.session.amendment_count, "reading": old.id, "kind": kind}
     rows.insert(
-        work.connection, tables.amendments, [row | {"kind": kind, "x": x, "y": y} | work.stamp]
+        work.connection, tables.amendments, [row | values | {"reason": reason} | work.stamp]
     )
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from sqlalchemy import Integer, Row, bindparam, select
+from sqlalchemy import Integer, Row, bindparam, func, select, union_all
 
 from stepscout.search.line import Line, Point
 from stepscout.sessions.caller import Caller
@@ -59,6 +59,28 @@ def find(work: Work, number: int) -> Observation:
     return between(work, number, number)[0]
 
 
+def furthest_off_line(work: Work, beyond: float) -> tuple[int, float]:
+    """How many usable fixes lie over `beyond` metres from the survey line, and the furthest."""
+    pk = work.session.pk
+    amended = select(amendments.c.reading).where(amendments.c.session == pk)
+    latest = amended.with_only_columns(func.max(amendments.c.number)).group_by(amendments.c.reading)
+    fixes = union_all(
+        select(readings.c.cross_track).where(
+            readings.c.session == pk, readings.c.number.not_in(amended)
+        ),
+        select(amendments.c.cross_track).where(
+            amendments.c.session == pk,
+            amendments.c.number.in_(latest.correlate(None)),
+            amendments.c.kind != "retracted",
+        ),
+    ).subquery()
+    off = func.abs(fixes.c.cross_track)
+    count, furthest = work.connection.execute(
+        select(func.count(), func.max(off)).where(off > beyond)
+    ).one()
+    return count, furthest or 0.0
+
+
 def between(work: Work, first: int, last: int) -> list[Observation]:
     span = {"of": work.session.pk, "first": first, "last": last}
     changes = defaultdict(list)
@@ -73,8 +95,8 @@ def between(work: Work, first: int, last: int) -> list[Observation]:
 def _observation(told: Row[Any], changes: list[Row[Any]], line: Line | None) -> Observation:
     versions = [told, *changes]
     now = versions[-1]
-    has_fix = told.latitude is not None and now.x == told.x
-    point = Point(told.latitude, told.longitude) if has_fix else line and line.point(now.x)
+    has_fix = now.latitude is not None
+    point = Point(now.latitude, now.longitude) if has_fix else line and line.point(now.x)
     return Observation(
         id=told.number,
         query_id=query_id(told.query, told.token) if told.query else None,
@@ -87,7 +109,7 @@ def _observation(told: Row[Any], changes: list[Row[Any]], line: Line | None) -> 
         worker=told.worker,
         latitude=point.latitude if point else None,
         longitude=point.longitude if point else None,
-        cross_track=told.cross_track if has_fix else None,
+        cross_track=now.cross_track,
         created_at=moment(told.created_at),
         created_by=told.created_by,
         history=[
@@ -95,6 +117,8 @@ def _observation(told: Row[Any], changes: list[Row[Any]], line: Line | None) -> 
                 action="retracted" if new.kind == "retracted" else "corrected",
                 old_x=old.x,
                 old_y=old.y,
+                old_latitude=old.latitude,
+                old_longitude=old.longitude,
                 reason=new.reason,
                 created_at=moment(new.created_at),
                 created_by=new.created_by,

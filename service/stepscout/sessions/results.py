@@ -7,13 +7,13 @@ import numpy as np
 
 from stepscout.search.assessment import Advice, Assessment
 from stepscout.search.inference import assess
-from stepscout.sessions import ledger, rounds
+from stepscout.sessions import ledger, observations, rounds
 from stepscout.sessions.caller import Caller
 from stepscout.sessions.documents import SessionResult
 from stepscout.sessions.ledger import Readings
 from stepscout.sessions.overview import standing_notes
 from stepscout.sessions.rounds import StoredRound
-from stepscout.sessions.session import Session
+from stepscout.sessions.session import Session, Work
 
 
 def result(caller: Caller, session_id: str) -> SessionResult:
@@ -24,9 +24,10 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
     """The result, with the fit and the readings that it rests on."""
     with caller.view(session_id) as work:
         session, readings, tree = work.session, ledger.load(work), rounds.load(work)
+        off_line = _off_line_warning(work) if session.line else []
     found = assess(session.settings, readings.x, readings.y, session.estimate)
     path = rounds.path_to(session.round, tree)
-    warnings = [*found.warnings, *_position_warning(session, readings, tree)]
+    warnings = [*found.warnings, *_position_warning(session, readings, tree), *off_line]
     line = session.line
     points = {
         name: line and vars(line.point(x))
@@ -81,7 +82,17 @@ def _position_warning(
             "position_mismatch",
             f"{missed} of {len(miss)} readings were taken more than the tolerance from where they "
             f"were asked for, at worst at {reached[worst]:.10g}{unit} instead of "
-            f"{asked[worst]:.10g}{unit}. {trust} Let the rig settle longer, or check its "
-            "read-back.",
+            f"{asked[worst]:.10g}{unit}. {trust} Either the rig needs longer to settle, or it "
+            "cannot be placed as finely as the tolerance asks.",
         )
     ]
+
+
+def _off_line_warning(work: Work) -> list[Advice]:
+    count, furthest = observations.furthest_off_line(work, work.session.tolerance)
+    message = (
+        f"{count} of the fixes lie further from the line than the tolerance, at worst "
+        f"{furthest:,.0f} m. They count as if taken on it, which misplaces a step that crosses the "
+        "line at a slant. Correct any fix that is wrong, or sound closer to the line."
+    )
+    return [Advice("off_line", message)] if count else []

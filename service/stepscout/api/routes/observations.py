@@ -30,7 +30,9 @@ def correct(
     caller: Calling, session_id: SessionId, observation_id: ObservationId, body: Correction
 ) -> AmendReply:
     """The old value stays in the history. If a decision flips, the search returns to it."""
-    return amend.correct(caller, session_id, observation_id, body.reason, y=body.y, x=body.x)
+    return amend.correct(
+        caller, session_id, observation_id, body.reason, y=body.y, x=body.x, fix=body.fix()
+    )
 
 
 @router.post(f"{_ONE}/retract", summary="Retract a reading")

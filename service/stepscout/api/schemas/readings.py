@@ -12,6 +12,7 @@ from stepscout.api.schemas.fields import (
     Reading,
     Reason,
     Worker,
+    reading,
     refusal,
     whole,
 )
@@ -25,7 +26,7 @@ _ReadingList = Annotated[list[Reading], Field(min_length=1, max_length=MAX_QUERY
 
 def _as_list(given: Any) -> Any:
     if not isinstance(given, list):
-        return [given]
+        return [reading(given)]
     if not given:
         raise refusal("is empty. With no reading to tell, POST to queries/{query_id}/fail")
     if len(given) > MAX_QUERY_READINGS:
@@ -51,25 +52,12 @@ class Ask(Body):
     """The most readings that this rig takes in one query. No query has more than 10,000."""
 
 
-class Tell(Body):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [{"query_id": "q17-9f2c41d07be3", "y": 4213.5, "ask_next": True}]
-        }
-    )
-
-    query_id: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
-    y: Annotated[
-        list[Reading], BeforeValidator(_as_list, json_schema_input_type=Reading | _ReadingList)
-    ]
-    """A reading, or a list of them. Any fewer than asked are offered again."""
+class _Placed(Body):
     x: Number | None = None
     """Where the rig really was, if it knows."""
     latitude: Latitude | None = None
     """On a survey line, with `longitude` and in place of `x`: the real fix."""
     longitude: Longitude | None = None
-    ask_next: bool = False
-    """Also ask for this worker's next query, which saves a call."""
 
     def fix(self) -> Point | None:
         """Raises `InvalidError`."""
@@ -81,6 +69,22 @@ class Tell(Body):
         raise InvalidError("invalid_input", f"{missing} is missing: a fix needs both.", missing)
 
 
+class Tell(_Placed):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"query_id": "q17-9f2c41d07be3", "y": 4213.5, "ask_next": True}]
+        }
+    )
+
+    query_id: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+    y: Annotated[
+        list[Reading], BeforeValidator(_as_list, json_schema_input_type=Reading | _ReadingList)
+    ]
+    """A reading, or a list of them. Any fewer than asked are offered again."""
+    ask_next: bool = False
+    """Also ask for this worker's next query, which saves a call."""
+
+
 class Failure(Body):
     reason: Reason = Field("no reason given", examples=["Voltmeter overload"])
     """Kept in the session's history, and shown if failures pause it."""
@@ -88,13 +92,12 @@ class Failure(Body):
     """Make this worker's next query one at another position, if the round has one open."""
 
 
-class Correction(Body):
-    """Give `y`, `x` or both."""
+class Correction(_Placed):
+    """Give `y`, a position, or both."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"y": 8310, "reason": "Mistyped"}]})
 
     y: Number | None = None
-    x: Number | None = None
     reason: _Why
 
 

@@ -111,12 +111,12 @@ def _rules(session: Session) -> Iterator[tuple[str, str, Select[Any]]]:
     )
     yield "readings", "has one that does not fit its query", select(r.number).where(unasked)
 
-    half_fix = r.latitude.is_(None) != r.longitude.is_(None)
-    bad_fix = half_fix if session.line else or_(half_fix, r.latitude.is_not(None))
-    yield "readings", "has one with an impossible fix", select(r.number).where(bad_fix)
-
-    if session.scale == "log":
-        for section, c in (("readings", r), ("corrections", a)):
+    for section, c in (("readings", r), ("corrections", a)):
+        has_fix = c.latitude.is_not(None)
+        partial = or_(*(has_fix != part.is_not(None) for part in (c.longitude, c.cross_track)))
+        bad_fix = partial if session.line else or_(partial, has_fix)
+        yield section, "has one with an impossible fix", select(c.number).where(bad_fix)
+        if session.scale == "log":
             yield section, "has an x off the log scale", select(c.number).where(c.x < SMALLEST_SIZE)
 
     keeps_kind = or_(

@@ -155,6 +155,9 @@ class AmendmentRecord(Stamped):
     kind: Kind
     x: Value
     y: Value
+    latitude: Latitude | None
+    longitude: Longitude | None
+    cross_track: Value | None
     reason: Text
 
 
