@@ -117,7 +117,7 @@ def test_a_refused_reading_is_kept_and_failures_end_the_loop(new, drive, gate, s
     assert float(json.loads(kept.read_text())["y"]) == 0.125
     done = drive(session, "1,5", "")
     assert done.returncode == 1
-    assert "2 failed in a row" in done.stderr
+    assert "2 queries failed in a row" in done.stderr
 
 
 def test_the_matlab_example_finds_the_transition(octave):

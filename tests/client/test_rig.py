@@ -201,7 +201,7 @@ def test_failed_readings_cost_no_budget(new, max_readings):
 
 def test_repeated_failures_stop_the_rig_with_the_reason(new):
     session = new(max_failures=3)
-    with pytest.raises(PausedError, match=r"3 failed in a row.*Heater\s+off"):
+    with pytest.raises(PausedError, match=r"3 queries failed in a row.*Heater\s+off"):
         session.run(raising(FailedReadingError("Heater\0\noff")))
     session.resume()
     assert session.run(Meter()).status == "done"

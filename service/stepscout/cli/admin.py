@@ -46,11 +46,20 @@ def create_key(
 
     with _opened(db) as database:
         secret = keys.create(database, name, role.value, session)
+        has_admin = any(
+            key.role == "admin" and not key.revoked_at for key in keys.listing(database)
+        )
     if as_json:
         output.print_json({"name": name, "role": role, "session_id": session, "key": secret})
     else:
         print(secret)
-        output.print_notes([f"Keep it now: {database.name} holds only its hash."], stderr=True)
+        notes = [
+            f"Keep it now: {database.name} holds only its hash.",
+            "Every call to its server needs a key. Commands read STEPSCOUT_KEY.",
+        ]
+        if not has_admin:
+            notes.append(f"To create sessions you also need an admin's: {keys.HOW_TO_CREATE}")
+        output.print_notes(notes, stderr=True)
 
 
 @keys_app.command("list")

@@ -47,7 +47,7 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
     out.print(sentences.answer(result), style="bold")
     if result["latitude"] is not None:
         out.print(f"Latitude {result['latitude']:.6f}, longitude {result['longitude']:.6f}.")
-    if result["level_before"] is not None and result["level_after"] is not None:
+    if sentences.sees_step(result):
         levels = f"from {result['level_before']:.6g} to {result['level_after']:.6g}"
         noise = "" if result["noise"] is None else f", with noise of {result['noise']:.3g}"
         out.print(f"The response goes {levels} {result['y_unit']}".rstrip() + f"{noise}.")
@@ -55,8 +55,7 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
         f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
         f"readings in {result['rounds']} rounds. The session is {result['status']}."
     )
-    has_readings = result["level_before"] is not None
-    for warning in result["warnings"] if has_readings else ():
+    for warning in result["warnings"] if sentences.has_estimate(result) else ():
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     return print_notes(result["notes"])
 

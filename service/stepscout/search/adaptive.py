@@ -51,7 +51,7 @@ class SHA(Policy):
         if min(map(len, readings)) < (2 if settings.sigma is None else 1):
             return None
         budget = last.state["budget"]
-        funded = _BRANCHES["shb"].usable(settings, budget - pilot_size(settings, budget)) > 0
+        funded = _can_fund_shb(settings, budget)
         step, noise = _step_and_noise(settings, readings)
         return "shb" if funded and favours_backtracking(step, noise, budget, settings) else "sh"
 
@@ -64,7 +64,7 @@ class SHA(Policy):
         choice = self.verdict(settings, last, evidence.last_readings)
         assert choice is not None
         first = _BRANCHES[choice].start(settings, evidence)
-        if isinstance(first, Round):
+        if isinstance(first, Round) and _can_fund_shb(settings, last.state["budget"]):
             return replace(first, note=f"After the pilot, sha runs {choice}.")
         return first
 
@@ -84,6 +84,10 @@ class SHA(Policy):
             later=max(b.usable(settings, settings.budget - pilot) for b in _BRANCHES.values()),
             state={"algorithm": "pilot", "budget": settings.budget},
         )
+
+
+def _can_fund_shb(settings: Settings, budget: int) -> bool:
+    return _BRANCHES["shb"].usable(settings, budget - pilot_size(settings, budget)) > 0
 
 
 def _step_and_noise(settings: Settings, readings: tuple[Floats, ...]) -> tuple[float, float]:

@@ -78,8 +78,8 @@ def fail(
             if session.failures >= session.max_failures and not (session.hold or session.ended):
                 session.hold = "failures"
                 session.hold_reason = (
-                    f"{session.failures} failed in a row. Check the rig, then resume the "
-                    f"session. The last was {query.worker} at {where}: {reason}"
+                    f"{session.failures} queries failed in a row. Check the rig, then resume the "
+                    f"session. The last was at {where}, on the rig '{query.worker}': {reason}"
                 )
                 session.carry_on()
                 work.log("paused", session.hold_reason)

@@ -17,12 +17,14 @@ class Health(Document):
     status: Literal["ok"] = "ok"
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Is the process alive?")
 async def healthz() -> Health:
     """Needs no key and no database, so an outage does not get the server restarted."""
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", summary="Can it serve?", responses=documented(503))
 def readyz(request: Request) -> Health:
     """Reads from the database. Needs no key."""
