@@ -19,11 +19,13 @@ _HEIGHTS = stdtrit(2, _SHARES)  # Heavy tails: most responses are benign, and a 
 _JITTERS = ndtri(_SHARES)[np.arange(55) * 34 % 55]  # A Fibonacci lattice pairs the two evenly.
 _WINDOW = np.linspace(-1, 1, 101)
 
-# Set so that intervals hold the reference of made-up sweeps with the faults of real ones. All are
-# standard deviations: of half height as shares of the step, and of the crossing as one of a gap.
+# Set so that intervals hold the references of the sweeps in benchmarks/accuracy.
+# The standard deviation of half height, from those of the terrain and of the misfit beside it:
 _OF_TERRAIN, _OF_MISFIT = 0.7, 0.5
-_MOST_HIDDEN, _MOST = 0.015, 0.08
-_OF_GAP = 0.3
+_MOST_HIDDEN, _MOST = 0.015, 0.08  # Shares of the step.
+# That of the crossing, in gaps between sites: for an even response, and for a rough one.
+_OF_GAP = 0.3, 0.5
+_ROUGH = 0.025
 
 
 def with_ambiguity(posterior: Posterior) -> Distribution:
@@ -58,5 +60,6 @@ def _shifts(posterior: Posterior) -> Floats:
     # Sorting makes the measured transition monotone without moving its bulk.
     measured = np.sort(fitted + np.interp(centre + offsets, sites.at, misfit))
     gap = np.interp(centre, (sites.at[1:] + sites.at[:-1]) / 2, sites.at[1:] - sites.at[:-1])
-    jitters = _OF_GAP * min(gap, width / 2) * _JITTERS
+    # A rough response may cross anywhere up to the next site, whatever the one between reads.
+    jitters = np.interp(np.sqrt(uneven), [0, _ROUGH], _OF_GAP) * min(gap, width / 2) * _JITTERS
     return np.ravel([np.interp(heights, curve, offsets) + jitters for curve in (fitted, measured)])
