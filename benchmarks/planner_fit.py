@@ -16,10 +16,11 @@ from scipy.optimize import minimize
 from benchmarks.planner_runs import Search, search
 from stepscout.search.algorithms import POLICIES
 from stepscout.search.planner import bayes_model
-from stepscout.search.planner.bayes_model import MARGIN, MAX_GENEROUS, MAX_NOISE, Model
+from stepscout.search.planner.bayes_model import MARGIN, MAX_NOISE, Model
 from stepscout.search.settings import MIN_ETA, Settings
 
 BATCHES = 8
+MAX_GENEROUS = 50_000  # Budgets beyond the need stop here, since they are slow to run.
 FUNDED = 0.998  # A budget is ample where the curve, less its margin, is above this.
 RECORD = np.dtype([(name, float) for name in ("eta", "noise", "budget", *Search._fields)])
 FIRST_GUESS = Model(

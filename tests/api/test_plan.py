@@ -1,6 +1,7 @@
 import json
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import asdict
+from itertools import islice
 
 import httpx
 import psutil
@@ -52,15 +53,13 @@ def test_stuck_plans_hold_up_no_rig_and_the_queue_is_turned_away(api, server):
     with ThreadPoolExecutor(60) as pool:  # More than the server has threads for rigs.
         planner.suspend()
         try:
-            plans = [pool.submit(api.post, "/v1/plan", json=FILM) for _ in range(60)]
-            assert not wait(plans, timeout=2).done
+            plans = as_completed([pool.submit(api.post, "/v1/plan", json=FILM) for _ in range(60)])
+            refused = [each.result() for each in islice(plans, 59)]
             query = api.post(f"/v1/sessions/{session}/next").json()
             told = {"query_id": query["query_id"], "y": 1}
             assert api.post(f"/v1/sessions/{session}/observations", json=told).json()["accepted"]
         finally:
             planner.resume()
-    refused = [reply for each in plans if (reply := each.result()).status_code != 200]
-    assert 0 < len(refused) < 60
+        assert next(plans).result().status_code == 200
     assert {(each.status_code, each.json()["code"]) for each in refused} == {(503, "planner_busy")}
     assert refused[0].headers["Retry-After"]
-    assert api.post("/v1/plan", json=FILM).status_code == 200

@@ -95,6 +95,9 @@ def test_each_figure_states_its_method():
     beyond = plan(**RANGE, step=1, sigma=20, budget=10_000).forecast("bayes")
     assert beyond.method == "extrapolated"
     assert "up to 8 times" in beyond.note
+    generous = plan(**FILM, budget=100_000).forecast("bayes")
+    assert generous.success < 1
+    assert "far more than needed" in generous.note
 
 
 @settings(max_examples=30)

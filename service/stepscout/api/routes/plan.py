@@ -2,7 +2,6 @@
 
 import asyncio
 import atexit
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 from stepscout.api.access import Calling
@@ -13,7 +12,7 @@ from stepscout.search.planner import Plan, Question
 from stepscout.search.planner.worker import Worker
 
 # The hardest plan takes about a second, so one that starts by now is still answered within three.
-PATIENCE_SECONDS = 1.2
+PATIENCE_SECONDS = 1
 
 router = json_router("Planning")
 
@@ -33,11 +32,9 @@ async def plan_search(caller: Calling, body: PlanRequest) -> Plan:
 
 async def planned(question: Question) -> Plan:
     """Answer without holding up a rig. Raises `ProblemError` if too many plans are waiting."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
-
-    def in_turn() -> Plan:
-        if time.monotonic() > deadline:
-            raise ProblemError(503, "planner_busy", "Other plans are in hand. Ask again shortly.")
-        return _worker.answer(question)
-
-    return await asyncio.wrap_future(_queue.submit(in_turn))
+    job = _queue.submit(_worker.answer, question)
+    plan = asyncio.wrap_future(job)
+    await asyncio.wait([plan], timeout=PATIENCE_SECONDS)
+    if job.cancel():  # Only a job that has not started can be cancelled.
+        raise ProblemError(503, "planner_busy", "Other plans are in hand. Ask again shortly.")
+    return await plan

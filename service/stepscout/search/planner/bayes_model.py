@@ -18,13 +18,18 @@ from stepscout.search.settings import Settings
 
 MAX_NOISE = 8.0
 """The greatest noise in the recorded searches, as a multiple of the step."""
-MAX_GENEROUS = 50_000
-"""The greatest budget recorded beyond what a search needs."""
 
 # The limits are the model's rates for a budget this many times smaller and greater.
 MARGIN, EXTRAPOLATED_MARGIN = 1.15, 1.4
 # At low rates the curve is flat, so that a margin on the budget alone would claim too much.
 _SLACK = 0.05
+_MAX_SURPLUS = 3  # Few recorded budgets are more than e³ times the median need.
+
+_TOO_NOISY = (
+    f"The model was fitted for noise up to {MAX_NOISE:g} times the step. Beyond that it takes the "
+    "budget to grow with the variance, and its limits are wider."
+)
+_TOO_GENEROUS = "This budget is far more than needed. Moves and travel may be well above forecast."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +56,7 @@ class Model:
 
     def effort_terms(self, eta: Floats, noise: Floats, budget: Floats) -> Floats:
         """A cubic in the logarithms, each held to the range that was recorded."""
-        surplus = np.log(budget / self.median_budget(eta, noise)).clip(-1.5, 3)
+        surplus = np.log(budget / self.median_budget(eta, noise)).clip(-1.5, _MAX_SURPLUS)
         size, depth = np.log(np.minimum(budget, 1000)), np.log1p(-np.log(2 * eta))
         factors = (np.ones_like(size), surplus, size - 5, depth - 2)
         return np.array([a * b * c for a, b, c in combinations_with_replacement(factors, 3)])
@@ -87,9 +92,11 @@ def predict(settings: Settings, noise: float) -> Outcome:
     slack = _SLACK * (1 - value)
     terms = model.effort_terms(eta, noises, budgets)[:, 0]
     moves = min(float(np.exp(model.moves @ terms)), budget)
+    surplus = np.log(budget / model.median_budget(eta, noises)[0])
+    cautions = {_TOO_NOISY: beyond, _TOO_GENEROUS: surplus > _MAX_SURPLUS}
     return Outcome(
         rate=Rate(
-            min(value, funded.value),
+            min(value, funded.value, 1 - 1 / model.funded_runs),
             max(0.0, min(low - slack, funded.low)),
             min(1.0, high + slack),
         ),
@@ -97,10 +104,5 @@ def predict(settings: Settings, noise: float) -> Outcome:
         moves=moves,
         travel=min(float(np.exp(model.travel @ terms)), moves) * (axis.upper - axis.lower),
         method="extrapolated" if beyond else "fitted",
-        note=(
-            f"The model was fitted for noise up to {MAX_NOISE:g} times the step. Beyond that it "
-            "takes the budget to grow with the variance, and its limits are wider."
-            if beyond
-            else ""
-        ),
+        note=" ".join(note for note, applies in cautions.items() if applies),
     )

@@ -23,6 +23,7 @@ BRANCHES: dict[str, Halving] = {"sh": SH(), "shb": SHB()}
 
 _DEEPEST = 60  # Turns below this depth move a cell by less than a float can tell.
 _WIDTHS = 0.5 ** np.arange(_DEEPEST + 1)
+_HOPELESS = 1e9  # More noise than this changes nothing, and would overflow single precision.
 _FOLLOWED = 300  # Effort varies little, so the rig is followed in this many searches only.
 
 
@@ -92,15 +93,18 @@ def _halve(
     rng: np.random.Generator,
 ) -> _Searches:
     axis, backtracking = settings.axis, "lower" in branch.roles
-    spread = noise / math.sqrt(budget // branch.single_pass(settings))
+    spread = min(noise / math.sqrt(budget // branch.single_pass(settings)), _HOPELESS)
     # A position is snapped to beyond the step exactly when it lies beyond the middle of its gap.
     edges = steps if axis.resolution is None else _gap(axis, _position(axis, steps))[1]
     depth, index = np.zeros((2, len(steps)), dtype=np.int64)
     followed = []
-    for _ in range(branch.phases(axis.halving_eta)):
+    # Noise is read in stretches from one table, since fresh draws would triple the time.
+    stretches = sliding_window_view(_normal_table(), len(steps))
+    shape = branch.phases(axis.halving_eta), len(branch.roles)
+    for starts in rng.choice(len(stretches), shape, replace=False):
         cell = _cell(depth, index)
         followed.append(cell[:, :_FOLLOWED].copy())
-        means = _noise(rng, len(branch.roles), len(steps))
+        means = stretches[starts]
         means *= spread
         means[:3] += cell > edges
         left, middle, right, *ends = means
@@ -120,17 +124,11 @@ def _halve(
     return _Searches(hits, branch.usable(settings, budget), moves, travel)
 
 
-def _noise(rng: np.random.Generator, roles: int, runs: int) -> Floats:
-    """Standard normal draws: stretches of one table, since fresh ones would triple the time."""
-    stretches = sliding_window_view(_normal_table(), runs)
-    return stretches[rng.choice(len(stretches), roles, replace=False)]
-
-
 @cache
-def _normal_table() -> Floats:
+def _normal_table() -> NDArray[np.float32]:
     """Standardised, so that the table's own sampling error does not pass for less noise."""
     draws = np.random.default_rng(0).standard_normal(2**20)
-    return (draws - float(draws.mean())) / float(draws.std())
+    return np.array((draws - draws.mean()) / draws.std(), dtype=np.float32)
 
 
 def _cell(depth: NDArray[np.int64], index: NDArray[np.int64]) -> Floats:
