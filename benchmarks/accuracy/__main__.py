@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.accuracy import rows, speed
 from benchmarks.accuracy.trials import Row, tally
 
-TABLES = ("budgets", "real", "faults", "flat", "ideal", "made-up", "speed")
+TABLES = ("budgets", "real", "faults", "beyond", "flat", "ideal", "made-up", "speed")
 COLUMNS = (
     "Case",
     "Algorithm",
@@ -52,6 +52,7 @@ def main() -> None:
     tables = {
         "budgets": rows.BUDGETS,
         "faults": rows.FAULTS,
+        "beyond": rows.BEYOND,
         "flat": rows.FLAT,
         "ideal": rows.IDEAL,
         "made-up": rows.MADE_UP,

@@ -8,6 +8,7 @@ from benchmarks.accuracy.trials import Row
 from stepscout.search.settings import Algorithm
 
 HALVING: tuple[Algorithm, ...] = ("sh", "shb", "sha")
+_DEFAULT_AND_BAYES: tuple[Algorithm, ...] = ("sha", "bayes")
 
 BUDGETS = [
     Row("σ 8, η 1e-8", Step(8, 1e-8), 7_500),
@@ -45,6 +46,15 @@ FAULTS = [
     Row("stop_confidence 0.95, σ 1, η 0.001", Step(1, 1e-3), 300, stop_confidence=0.95),
     Row("max_rounds 5, σ 1, η 0.001", Step(1, 1e-3), 200, max_rounds=5),
     *(Row(name, problem, 600, each) for name, problem in _FAULTS.items() for each in HALVING),
+]
+
+BEYOND = [
+    Row(name, problem, 120, algorithm)
+    for name, problem in {
+        "sides drift by 200%, σ 0.05, η 0.002": Step(0.05, 2e-3, drift=2),
+        "range ends inside the transition": Step(0.02, 1e-2, position=0.98, width=10),
+    }.items()
+    for algorithm in _DEFAULT_AND_BAYES
 ]
 
 FLAT = [

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from stepscout.search.axis import Floats
 from stepscout.search.inference.cells import gaps
-from stepscout.search.inference.conclusion import Conclusion, conclude
+from stepscout.search.inference.conclusion import Conclusion
+from stepscout.search.inference.focus import focused, unresolved_rise
 from stepscout.search.inference.information import information
 from stepscout.search.inference.pilot import doubtful_ends
 from stepscout.search.inference.posterior import Posterior
@@ -51,18 +52,17 @@ class Bayes(Policy):
         left = settings.budget - evidence.spent
         if left <= 0 or evidence.rounds >= (settings.max_rounds or math.inf):
             return Finished()
-        axis = settings.axis
-        known = conclude(axis, evidence.x, evidence.y)
+        near, known = focused(settings, evidence.x, evidence.y)
         enough = settings.stop_confidence
         if enough and known.sees_step and known.confidence(known.estimate) >= enough:
             return Finished()
 
         last_round = _last_round(settings, evidence)
-        turn = _Turn(settings, evidence, known, max(last_round - evidence.rounds, 1))
+        turn = _Turn(near, evidence, known, max(last_round - evidence.rounds, 1))
         shares, size = turn.plan()
         counts: Counter[float] = Counter()
         for index, share in enumerate(turn.snapped(shares[:size]).tolist()):
-            counts[axis.settable(share)] += len(range(index, size, len(shares)))
+            counts[near.axis.settable(share)] += len(range(index, size, len(shares)))
         low, high = known.interval
         return Round(
             stops=shortest_route((Stop(x, count) for x, count in counts.items()), evidence.last),
@@ -102,6 +102,8 @@ class _Turn:
         detour = self.evidence.rounds % 2 == 1
         if detour and self.rounds_left > 2 and (ends := doubtful_ends(posterior.sites)):
             return np.array([0.0, 1.0])[ends], min(max(size, 3), self.left)
+        if not detour and self.rounds_left > 6 and (gap := unresolved_rise(posterior)) is not None:
+            return np.array([gap]), size
         position = posterior.position
         if position.within(self.settings.axis.eta, position.median) > _SETTLED:
             return self._check(posterior, max(size, self.left // 2, min(self.left, 8)))

@@ -77,9 +77,9 @@ def test_the_rare_values_of_a_coarse_instrument_are_not_outliers():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"algorithm": "sh"}, "import its readings into a new bayes session"),
+        ({"algorithm": "sh"}, "start a bayes search from these readings"),
         ({"algorithm": "bayes"}, "extend the budget"),
-        ({"algorithm": "bayes", "max_rounds": 3}, "import its readings into a new bayes session"),
+        ({"algorithm": "bayes", "max_rounds": 3}, "start a bayes search from these readings"),
     ],
 )
 def test_low_confidence_says_how_this_session_can_go_on(options, words):

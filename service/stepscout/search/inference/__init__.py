@@ -2,7 +2,8 @@
 
 `sites` gathers the readings by position. `posterior` weighs the steps in `cells` by their
 `likelihood`, with weights from a `pilot` fit and its `noise`. `conclusion` adds the `ambiguity`
-of half height and draws the interval. `response`, `rivals` and `advice` describe the outcome.
+of half height and draws the interval, and `focus` narrows the range where the sides are steep.
+`response`, `rivals` and `advice` describe the outcome.
 """
 
 from dataclasses import replace
@@ -12,7 +13,8 @@ import numpy as np
 from stepscout.search.assessment import Assessment
 from stepscout.search.axis import Floats
 from stepscout.search.inference.advice import CONFIDENT, advise
-from stepscout.search.inference.conclusion import Conclusion, conclude
+from stepscout.search.inference.conclusion import Conclusion
+from stepscout.search.inference.focus import focused
 from stepscout.search.inference.response import Response, flat, stepped
 from stepscout.search.settings import Settings
 
@@ -23,7 +25,7 @@ _SURELY_GRADUAL = 0.9
 
 def assess(settings: Settings, x: Floats, y: Floats, estimate: float | None = None) -> Assessment:
     """Judge `estimate`, or the best position if there is none, by all the readings."""
-    known = conclude(settings.axis, x, y)
+    near, known = focused(settings, x, y)
     estimate = known.estimate if estimate is None else estimate
     confidence, (low, high) = known.confidence(estimate), known.interval
     if confidence >= CONFIDENT:  # An interval narrower than the tolerance can just miss it.
@@ -50,7 +52,7 @@ def assess(settings: Settings, x: Floats, y: Floats, estimate: float | None = No
             width=_width(known, response),
             curve=_curve(known, response),
         )
-    return replace(result, warnings=tuple(advise(settings, known, response, result)))
+    return replace(result, warnings=tuple(advise(settings, near, known, response, result)))
 
 
 def _width(known: Conclusion, response: Response) -> float | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from stepscout.search.assessment import Advice, Assessment
 from stepscout.search.inference.conclusion import Conclusion
+from stepscout.search.inference.focus import varies
 from stepscout.search.inference.response import Response
 from stepscout.search.inference.rivals import two_steps
 from stepscout.search.settings import Settings
@@ -14,14 +15,21 @@ CONFIDENT = 0.9
 
 
 def advise(
-    settings: Settings, known: Conclusion, response: Response | None, result: Assessment
+    settings: Settings,
+    near: Settings,
+    known: Conclusion,
+    response: Response | None,
+    result: Assessment,
 ) -> Iterator[Advice]:
-    """All that the user should know about `result`, the gravest first."""
+    """All that the user should know about `result`, the gravest first.
+
+    `near` is the part of the range that `known` is about.
+    """
     words = _Words(settings)
     posterior, sites = known.posterior, known.sites
-    pair = two_steps(posterior, response, settings.axis.eta) if posterior and response else None
+    pair = two_steps(posterior, response, known.axis.eta) if posterior and response else None
     if pair:
-        first, second = (words.position(settings.axis.from_unit(share)) for share in pair)
+        first, second = (words.position(known.axis.from_unit(share)) for share in pair)
         yield Advice(
             "multiple_steps",
             f"The response seems to change more than once, roughly at {first} and at {second}. "
@@ -30,11 +38,27 @@ def advise(
         )
     elif not known.sees_step:
         yield Advice("no_step", _no_step(known, words))
+    if near is not settings:
+        yield Advice(
+            "sloped_sides",
+            "Away from its sharpest jump the response changes too much to pass for one step, so "
+            f"this result rests on the readings from {words.position(near.lower)} to "
+            f"{words.position(near.upper)}. If that is not the change you want, search a range "
+            "that leaves it out.",
+        )
+    elif known.open_end is not None:
+        end = ("lower", "upper")[known.open_end]
+        yield Advice(
+            "range_too_narrow",
+            f"The response is still changing at the {end} end of the range, so its level there "
+            "is unknown, and half height may lie further that way, even outside the range. "
+            f"Search a range that goes on past {words.position(getattr(settings, end))}.",
+        )
     if not result.low <= result.estimate <= result.high:
         yield Advice(
             "estimate_outside_interval",
             f"The estimate of {settings.algorithm}, {words.position(result.estimate)}, is outside "
-            "the interval that all the readings support: the search is unfinished or has taken a "
+            "the interval that all the readings support. It has not got there, or took a "
             f"wrong turn. {words.position(known.estimate)} fits them better. To check, "
             f"{words.measure_more}.",
         )
@@ -82,8 +106,8 @@ class _Words:
     @property
     def measure_more(self) -> str:
         if self.settings.algorithm == "bayes" and self.settings.max_rounds is None:
-            return "extend the budget once it is spent"
-        return "let the session finish, then import its readings into a new bayes session"
+            return "extend the budget"
+        return "start a bayes search from these readings once this one is over"
 
     def _with_unit(self, number: str) -> str:
         return f"{number} {self.settings.unit}".rstrip()
@@ -97,6 +121,12 @@ def _no_step(known: Conclusion, words: _Words) -> str:
             "Every reading is the same, so the estimate means nothing. Check that the instrument "
             "responds and is not saturated, and that the range holds the step."
         )
+    if varies(known.sites):
+        return (
+            "The response varies by far more than its noise, but not as one step, so do not rely "
+            "on the estimate. Plot the readings, and search a range that holds only the change "
+            "you want."
+        )
     return (
         "No step stands out from the noise, so do not rely on the estimate. Check that the range "
         f"holds the step. To look for a smaller one, {words.measure_more}."
@@ -108,8 +138,10 @@ def _low_confidence(known: Conclusion, result: Assessment, words: _Words) -> str
     chance = f"only {percent}%" if percent else "below 1%"
     problem = f"The chance that the estimate is within {words.tolerance} of the step is {chance}."
     posterior = known.posterior
+    if known.open_end is not None:
+        return f"{problem} Widen the range."
     if posterior is not None and result.width is not None:
-        eta, position = words.settings.axis.eta, posterior.position
+        eta, position = known.axis.eta, posterior.position
         if position.within(eta, position.median) > CONFIDENT > known.confidence(known.estimate):
             return (
                 f"{problem} The response is too uneven for its half height to be that well "

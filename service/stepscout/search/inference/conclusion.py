@@ -13,6 +13,7 @@ from stepscout.search.inference.posterior import Posterior, infer
 from stepscout.search.inference.sites import Sites, gather
 
 _FLAT_PRIOR_ODDS = 0.01  # Whoever searches for a step has reason to expect one.
+_LEVELLED_OFF = 0.7  # Widths from its centre at which a logistic step is 95% done.
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,15 @@ class Conclusion:
         return self.posterior is not None and self.posterior.log_odds > 0
 
     @cached_property
+    def open_end(self) -> int | None:
+        """The end, 0 or 1, that a gradual transition runs into before it has levelled off."""
+        posterior = self.posterior
+        if posterior is None or not self.sees_step or posterior.gradual < 0.9:
+            return None
+        end = round(centre := posterior.position.median)
+        return end if abs(end - centre) < _LEVELLED_OFF * posterior.width else None
+
+    @cached_property
     def estimate(self) -> float:
         """The position likeliest to be within the tolerance."""
         return self.axis.from_unit(self._belief.best_guess(self.axis.eta))
@@ -44,7 +54,7 @@ class Conclusion:
         """Holds the step with a probability of at least 95%."""
         if self.posterior is None:
             return self.axis.lower, self.axis.upper
-        low, high = self._belief.quantile([0.025, 0.975]).tolist()
+        low, high = self._belief.quantile([0.025, 0.975]).clip(0, 1).tolist()
         # Nothing tells one end of a gap between sites from its middle, and steps do sit at round
         # numbers, where rigs are sent. So an end that is close to a site goes on to it.
         stops = np.concatenate(([0.0], self.sites.at, [1.0]))
@@ -59,7 +69,15 @@ class Conclusion:
         if self.posterior is None:
             return Distribution.uniform()
         flat = _FLAT_PRIOR_ODDS * math.exp(-max(self.posterior.log_odds, -50))
-        return with_ambiguity(self.posterior).mixed(Distribution.uniform(), flat / (1 + flat))
+        belief = with_ambiguity(self.posterior)
+        if self.open_end is not None:
+            # A level that was never seen rests on the shape assumed. Allow that half height lies
+            # anywhere in the middle of the transition, and even odds that it lies further on.
+            centre, reach = belief.median, self.posterior.width / 4
+            belief = belief.mixed(Distribution.uniform(centre - reach, centre + reach), 0.3)
+            onwards = (centre, 2) if self.open_end else (-1, centre)
+            belief = belief.mixed(Distribution.uniform(*onwards), 0.5)
+        return belief.mixed(Distribution.uniform(), flat / (1 + flat))
 
 
 def conclude(axis: Axis, x: Floats, y: Floats) -> Conclusion:

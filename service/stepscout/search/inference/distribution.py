@@ -16,8 +16,8 @@ class Distribution(NamedTuple):
     below: Floats
 
     @classmethod
-    def uniform(cls) -> "Distribution":
-        return cls(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+    def uniform(cls, start: float = 0.0, end: float = 1.0) -> "Distribution":
+        return cls(np.array([start, end], dtype=np.float64), np.array([0.0, 1.0]))
 
     @classmethod
     def total(cls, parts: list["Distribution"]) -> "Distribution":
