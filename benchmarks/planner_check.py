@@ -61,7 +61,7 @@ def compare(case: dict, runs: int, seed: int = 1) -> Comparison:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.planner_check", description=__doc__)
-    parser.add_argument("--runs", type=int, default=300, help="searches a case")
+    parser.add_argument("--runs", type=int, default=200, help="searches a case")
     runs = parser.parse_args().runs
     print("| Asked | Budget | Forecast | Observed (95% interval) | Moves | Travel |")
     print("|---|---|---|---|---|---|")

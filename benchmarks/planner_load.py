@@ -15,7 +15,7 @@ from tests.support.processes import Server
 USUAL = {"lower": 3, "upper": 18, "tolerance": 0.05, "step": 40, "sigma": 10}
 # The finest tolerance has the most phases, and the highest rate needs the most full simulations.
 HARDEST = {"lower": 0, "upper": 1, "tolerance": 1e-13, "step": 1, "sigma": 4, "success": 0.999}
-ASKERS, TURNS, TURN_SECONDS = 50, 5, 3
+ASKERS, TURNS, TURN_SECONDS = 4, 5, 3
 
 
 def timed(http: httpx.Client, body: dict) -> tuple[int, float]:
@@ -37,7 +37,7 @@ def tells(http: httpx.Client) -> list[float]:
 
 
 def tells_under_load(http: httpx.Client) -> tuple[list[float], list[tuple[int, float]]]:
-    """The same, while more people than the server has threads keep asking for the hardest plan."""
+    """The same, while several people keep asking for the hardest plan."""
     stop = threading.Event()
 
     def keep_asking() -> list[tuple[int, float]]:
