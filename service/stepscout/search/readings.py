@@ -29,7 +29,7 @@ def to_number(value: object) -> float:
     if isinstance(value, str):
         text = value.strip()
         if not (_DECIMAL.fullmatch(text) or _NOT_FINITE.fullmatch(text)):
-            raise ReadingError(f"must be a number such as 1.5 or 2e-3, not {ascii(value[:40])}")
+            raise ReadingError(f"must be a number such as 1.5 or 2e-3, not {value[:40]!a}")
         number = float(text)
     elif isinstance(value, SupportsFloat) and getattr(value, "ndim", 0) == 0:
         try:
