@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/pip install
 
 .PHONY: demo test lint bench
 
@@ -20,7 +21,7 @@ bench: .venv/installed-test .venv/installed-bench
 	$(BIN)/python -m benchmarks.service
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
+	$(INSTALL) --quiet --editable '.$(if $(filter base,$*),,[$*])'
 	@touch $@
 
 $(BIN)/pip:

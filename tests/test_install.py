@@ -13,6 +13,7 @@ import pytest
 from tests.support.processes import Server
 
 ROOT = Path(__file__).parents[1]
+UV = (sys.executable, "-m", "uv")
 
 pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true")
 
@@ -24,7 +25,7 @@ def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):
         return done.stdout
 
     def pip(*arguments):
-        return call(sys.executable, "-m", "pip", "--python", python, *arguments)
+        return call(*UV, "pip", *arguments, "--python", python)
 
     def demo_finds_the_step():
         demo = json.loads(call(stepscout, "demo", "--json"))
@@ -42,10 +43,10 @@ def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):
         "print(session.run(lambda x: float(x > 11.3)).estimate)"
     )
     assert float(call(python, "-c", controller)) == 11
-    pip("uninstall", "--yes", "stepscout-client")
+    pip("uninstall", "stepscout-client")
 
-    call(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
-    pip("install", "--no-compile", *tmp_path.glob("dist/*.whl"))
+    call(*UV, "build", "--python", python, "--out-dir", "dist", ROOT)
+    pip("install", *tmp_path.glob("dist/*.whl"))
     assert demo_finds_the_step()
     with Server(tmp_path / "lab.db", command=[stepscout]) as installed:
         session = {"id": "a", "lower": 0, "upper": 1, "tolerance": 0.1, "budget": 60}
@@ -56,6 +57,6 @@ def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):
         for link in links:
             httpx.get(installed.url + link, timeout=60).raise_for_status()
 
-    pip("uninstall", "--yes", "stepscout")
+    pip("uninstall", "stepscout")
     pip("install", f"git+{ROOT.as_uri()}")
     assert demo_finds_the_step()

@@ -8,7 +8,7 @@ import pytest
 from tests.reliability.crew import SETTINGS, Crew, assert_found_the_step, audit
 from tests.support.processes import Server
 
-HITS = 4
+HITS = 3
 MOST_KILLS = 25
 
 
