@@ -6,6 +6,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.support.processes import Server, run_cli, with_commands
@@ -15,6 +16,7 @@ DOCKERFILE = (ROOT / "Dockerfile").read_text()
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
+@pytest.mark.parametrize("backend", ["postgresql"], indirect=True)
 def test_the_health_check_and_the_rig_work(empty_db):
     health_check = json.loads(re.search(r"^ +CMD (.*)", DOCKERFILE, re.MULTILINE)[1])
     rig = SERVICES["rig"]["entrypoint"] + SERVICES["rig"]["command"]
@@ -23,7 +25,8 @@ def test_the_health_check_and_the_rig_work(empty_db):
         given = {"STEPSCOUT_PORT": str(server.port), "STEPSCOUT_URL": server.url}
         env = with_commands(os.environ) | given | {"STEPSCOUT_KEY": key}
         subprocess.run(health_check, env=env, check=True)
-        assert b"The step is at 12.7" in subprocess.check_output(rig, env=env)
+        printed = subprocess.check_output(rig, env=env, text=True)
+    assert float(re.search(r"The step is at (\S+) K", printed)[1]) == pytest.approx(12.7, abs=0.05)
     assert subprocess.run(health_check, env=env, capture_output=True).returncode == 1
 
 

@@ -12,7 +12,7 @@ import httpx
 
 from benchmarks.service.rig import Rig, create, serving
 
-RIGS, CYCLES = 100, 60
+RIGS, CYCLES = 100, 30
 
 
 def work(rig: Rig, start: threading.Barrier) -> tuple[list[float], int]:
@@ -28,6 +28,8 @@ def work(rig: Rig, start: threading.Barrier) -> tuple[list[float], int]:
                 rig.ask()
         except httpx.HTTPError:
             errors += 1
+    if rig.query["query_id"]:  # Or the round would wait for this rig, and the others with it.
+        rig.http.post(f"/queries/{rig.query['query_id']}/fail").raise_for_status()
     return times, errors
 
 
@@ -36,7 +38,10 @@ def main() -> None:
     print("|---|---|---|---|---|---|---|")
     for label, sessions in (("One session", 1), ("A session each", RIGS)):
         with serving("PostgreSQL", "--workers", 2) as server, ThreadPoolExecutor(RIGS) as pool:
-            ids = [create(server, algorithm="sh", budget=20_000) for _ in range(sessions)]
+            ids = [
+                create(server, algorithm="sh", budget=20_000, max_failures=1_000)
+                for _ in range(sessions)
+            ]
             rigs = [Rig(server, ids[i % sessions], f"rig-{i}") for i in range(RIGS)]
             start, started = threading.Barrier(RIGS), time.perf_counter()
             times, errors = zip(*pool.map(work, rigs, [start] * RIGS), strict=True)

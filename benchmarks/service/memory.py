@@ -35,7 +35,7 @@ def main() -> None:
             kibibytes = int(re.findall(r"VmHWM:\s+(\d+)", status)[0])
             print(f"| {after} | {kibibytes * 1024 / 1e6:.0f} |", flush=True)
 
-        for count, total in ((100, 100), (2_900, 3_000)):
+        for count, total in ((100, 100), (1_400, 1_500)):
             use_sessions(http, count)
             report(f"{total:,} sessions")
         for readings in (20_000, 200_000):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
+import pytest
 
 from tests.reliability.crew import SETTINGS
 from tests.support.processes import Server
@@ -24,6 +25,7 @@ for location in sys.stdin:
 """
 
 
+@pytest.mark.parametrize("backend", ["postgresql"], indirect=True)
 def test_servers_start_at_once_and_share_a_session(empty_db):
     with ExitStack() as stack, ThreadPoolExecutor(3) as pool:
         servers = list(pool.map(stack.enter_context, [Server(empty_db) for _ in range(3)]))

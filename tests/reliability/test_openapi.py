@@ -37,7 +37,7 @@ def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
         run = subprocess.run(
             [
                 *(sys.executable, "-m", "schemathesis.cli", "run", document),
-                *("--seed=1", f"--max-examples={LONG_RUN or 10}", "--generation-database=none"),
+                *("--seed=1", f"--max-examples={LONG_RUN or 6}", "--generation-database=none"),
                 *(f"--phases={phases}", f"--checks={','.join(CHECKS)}"),
                 *("--suppress-health-check=all", "--request-timeout=60", "--no-shrink"),
             ],

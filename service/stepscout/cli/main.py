@@ -1,5 +1,6 @@
 """The commands, and errors as one line."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -57,6 +58,9 @@ def _stepscout(
 
 
 def main() -> None:
+    # At its usual pace, the collector slows the start by going over modules that never die.
+    gc.set_threshold(20_000)
+    gc.freeze()
     # A unit such as Ω must not end a command on a console that cannot show it.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
