@@ -3,13 +3,16 @@
 import math
 from decimal import Decimal
 from itertools import groupby, pairwise
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from stepscout.search.adaptive import SHA
 from stepscout.search.halving import Cell
+from stepscout.search.policy import Evidence
 from stepscout.search.runner import run
 from stepscout.search.settings import Settings, SettingsError
 
@@ -168,15 +171,19 @@ def test_sha_chooses_by_its_pilot(budget, after, options, pilot, chosen):
     assert trace.rounds[1].state["algorithm"] == chosen
 
 
-def test_sha_estimates_the_noise_from_its_pilot():
-    rng = np.random.default_rng(0)
-
-    def share_of_shb(sigma):
-        traces = (run(unit("sha", 0.1, 4000), step(0.7, sigma=sigma, rng=rng)) for _ in range(40))
-        return np.mean([trace.rounds[1].state["algorithm"] == "shb" for trace in traces])
-
-    assert share_of_shb(sigma=2) == 1
-    assert share_of_shb(sigma=60) < 0.3
+@pytest.mark.parametrize("sigma", [2, 9, 60])
+def test_sha_estimates_the_noise_from_its_pilot(sigma):
+    settings, rng = unit("sha", 0.1, 4000), np.random.default_rng(0)
+    pilot = SHA().decide(settings, Evidence(x=np.empty(0), y=np.empty(0)))
+    pilots = (tuple(rng.normal(level, sigma, 100) for level in (0, 2)) for _ in range(2000))
+    chose_shb = np.mean([SHA().verdict(settings, pilot, readings) == "shb" for readings in pilots])
+    # With σ known, Δ̂ is normal and must pass σ √(γ ln(1/2η) / T).
+    step_seen, threshold = (
+        NormalDist(2, sigma * 0.02**0.5),
+        sigma * (120 * math.log(5) / 4000) ** 0.5,
+    )
+    expected = 1 - step_seen.cdf(threshold) + step_seen.cdf(-threshold)
+    assert chose_shb == pytest.approx(expected, abs=0.035)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
