@@ -9,7 +9,7 @@ import sys
 from contextlib import nullcontext
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -279,7 +279,8 @@ class Machine(RuleBasedStateMachine):
     @rule(points=st.sampled_from([2, 17]))
     def import_earlier(self, points):
         x = [LOWER + (UPPER - LOWER) * index / (points - 1) for index in range(points)]
-        y = [4.0 * (at > self.step) + index % 3 / 8 for index, at in enumerate(x)]
+        own = points / 4096  # Readings that the session already holds would not be added again.
+        y = [4.0 * (at > self.step) + index % 3 / 8 + own for index, at in enumerate(x)]
         assert self.call(earlier.add, x, y).duplicate == (points in self.imports)
         if points not in self.imports:
             self.imports.add(points)
@@ -384,6 +385,7 @@ def test_a_session_agrees_with_the_model(shared_db, algorithm):
         stateful_step_count=40,
         derandomize=not LONG_RUN,
         database=None,
+        phases=tuple(Phase) if LONG_RUN else (Phase.generate,),  # Shrinking takes minutes.
     )
     run_state_machine_as_test(lambda: Machine(shared_db, algorithm), settings=effort)
 
