@@ -13,7 +13,6 @@ from stepscout.search.settings import SettingsError
 from stepscout.server.config import StartError
 from stepscout.sessions.errors import RefusedError
 from stepscout.store.errors import StoreError
-from stepscout.tables import TableError
 from stepscout_client import StepscoutError
 
 _EXPECTED = (
@@ -24,7 +23,6 @@ _EXPECTED = (
     StartError,
     StepscoutError,
     StoreError,
-    TableError,
 )
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -9,8 +9,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stepscout.cli import options, output, table_options
-from stepscout.cli.table_options import label, with_flag
-from stepscout.tables import Table, TableError, read_table
+from stepscout.cli.table_options import label
+from stepscout.tables import Table
 from stepscout_client import Query, ReplayInstrument, Session
 
 _BATCH = 10_000
@@ -38,19 +38,16 @@ def replay(
     header_row: table_options.HeaderRow = None,
 ) -> None:
     """Search a recorded sweep: each query gets the row nearest its position."""
-    try:
-        table = read_table(
-            file,
-            x,
-            y,
-            encoding=encoding,
-            decimal=decimal,
-            separator=separator,
-            sheet=sheet,
-            header_row=header_row,
-        )
-    except TableError as error:
-        raise output.CommandError(with_flag(f"{error}.", error.option)) from None
+    table = table_options.read(
+        file,
+        x,
+        y,
+        encoding=encoding,
+        decimal=decimal,
+        separator=separator,
+        sheet=sheet,
+        header_row=header_row,
+    )
     instrument = _instrument(table, lower, upper)
     if not as_json:
         columns = f"{table.y_name!r} against {table.x_name!r}"

@@ -12,7 +12,6 @@ from typer import Context, Exit, Option
 from stepscout.cli import output, table_options
 from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
-from stepscout.tables import TableError, read_table
 from stepscout_client import Query, ReplayInstrument, SessionInfo, SimulatedInstrument
 from stepscout_client.manual import run_by_hand
 from stepscout_client.readings import Measure
@@ -96,19 +95,16 @@ def run(
                 delay=delay,
             )
         elif replay is not None:
-            try:
-                table = read_table(
-                    replay,
-                    x,
-                    y,
-                    encoding=encoding,
-                    decimal=decimal,
-                    separator=separator,
-                    sheet=sheet,
-                    header_row=header_row,
-                )
-            except TableError as error:
-                raise CommandError(table_options.with_flag(f"{error}.", error.option)) from None
+            table = table_options.read(
+                replay,
+                x,
+                y,
+                encoding=encoding,
+                decimal=decimal,
+                separator=separator,
+                sheet=sheet,
+                header_row=header_row,
+            )
             output.print_notes(table.notes, stderr=True)
             measure = _covering(ReplayInstrument(table.x, table.y), info)
         if measure is None:

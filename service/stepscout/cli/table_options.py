@@ -1,8 +1,12 @@
 """Options of the commands that read a table."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+
+from stepscout.cli.output import CommandError
+from stepscout.tables import Table, TableError, read_table
 
 
 def _option(flag: str, metavar: str, help: str) -> Any:
@@ -18,6 +22,14 @@ Separator = Annotated[
 ]
 Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A name, or a number from 1.")]
 HeaderRow = Annotated[int | None, _option("--header-row", "N", "The row of column names.")]
+
+
+def read(file: Path, x: str | None, y: str | None, **layout: Any) -> Table:
+    """`read_table`, with errors that name this command's flags."""
+    try:
+        return read_table(file, x, y, **layout)
+    except TableError as error:
+        raise CommandError(with_flag(f"{error}.", error.option)) from None
 
 
 def with_flag(message: str, option: str | None) -> str:

@@ -37,6 +37,16 @@ class BudgetTooSmallError(SettingsError):
     minimum: int
 
 
+def as_number(owner: object, field: str) -> float:
+    """Turn a field of a frozen dataclass into a finite float, in place. Raises `SettingsError`."""
+    try:
+        number = to_number(getattr(owner, field))
+    except ReadingError as error:
+        raise SettingsError(field, str(error)) from None
+    object.__setattr__(owner, field, number)
+    return number
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The problem, in the user's units, and the algorithm's options."""
@@ -59,8 +69,8 @@ class Settings:
     def __post_init__(self) -> None:
         self._choose("algorithm", get_args(Algorithm))
         self._choose("scale", get_args(Scale))
-        self._number("lower")
-        self._number("upper")
+        as_number(self, "lower")
+        as_number(self, "upper")
         self._positive("tolerance")
         self._whole("budget", 1, MAX_BUDGET)
         self._whole("seed", 0, MAX_SEED)
@@ -88,7 +98,7 @@ class Settings:
         for field in ("resolution", "gamma"):
             if getattr(self, field) is not None:
                 self._positive(field)
-        if self.sigma is not None and self._number("sigma") < 0:
+        if self.sigma is not None and as_number(self, "sigma") < 0:
             raise SettingsError("sigma", "is a standard deviation and must not be negative")
         if self.pilot is not None:
             least = 4 if self.sigma is None else 2
@@ -96,7 +106,7 @@ class Settings:
                 raise SettingsError("pilot", "must be even: half is read at each end")
         if self.max_rounds is not None:
             self._whole("max_rounds", 1, MAX_ROUNDS)
-        if self.stop_confidence is not None and not 0.5 <= self._number("stop_confidence") < 1:
+        if self.stop_confidence is not None and not 0.5 <= as_number(self, "stop_confidence") < 1:
             raise SettingsError("stop_confidence", "must be at least 0.5 and below 1, such as 0.95")
 
     def _check_range(self) -> None:
@@ -140,20 +150,12 @@ class Settings:
             raise SettingsError(field, f"must be one of {', '.join(choices)}")
         object.__setattr__(self, field, choice)
 
-    def _number(self, field: str) -> float:
-        try:
-            number = to_number(getattr(self, field))
-        except ReadingError as error:
-            raise SettingsError(field, str(error)) from None
-        object.__setattr__(self, field, number)
-        return number
-
     def _positive(self, field: str) -> None:
-        if self._number(field) < SMALLEST_SIZE:
+        if as_number(self, field) < SMALLEST_SIZE:
             raise SettingsError(field, f"must be greater than 0 ({SMALLEST_SIZE:g} or more)")
 
     def _whole(self, field: str, least: int, most: int) -> int:
-        number = self._number(field)
+        number = as_number(self, field)
         if not number.is_integer() or not least <= number <= most:
             raise SettingsError(field, f"must be a whole number from {least} to {most:,}")
         object.__setattr__(self, field, int(number))

@@ -3,8 +3,14 @@
 from dataclasses import dataclass, replace
 
 from stepscout.search.axis import Scale
-from stepscout.search.readings import ReadingError, to_number
-from stepscout.search.settings import MAX_BUDGET, SMALLEST_SIZE, Algorithm, Settings, SettingsError
+from stepscout.search.settings import (
+    MAX_BUDGET,
+    SMALLEST_SIZE,
+    Algorithm,
+    Settings,
+    SettingsError,
+    as_number,
+)
 
 DEFAULT_SUCCESS = 0.95
 MAX_SUCCESS = 0.999  # Ten thousand simulated searches cannot vouch for more.
@@ -30,8 +36,8 @@ class Question:
     speed: float | None = None
 
     def __post_init__(self) -> None:
-        self._number("sigma")
-        if abs(self._number("step")) < SMALLEST_SIZE:
+        as_number(self, "sigma")
+        if abs(as_number(self, "step")) < SMALLEST_SIZE:
             raise SettingsError("step", "is the change in the response, and must not be 0")
         checked = self.settings("sha", MAX_BUDGET if self.budget is None else self.budget)
         if self.budget is not None:
@@ -40,7 +46,7 @@ class Question:
                 raise SettingsError("success", "follows from the budget; give only one of the two")
         elif self.success is None:
             object.__setattr__(self, "success", DEFAULT_SUCCESS)
-        elif not 0 < self._number("success") <= MAX_SUCCESS:
+        elif not 0 < as_number(self, "success") <= MAX_SUCCESS:
             raise SettingsError(
                 "success",
                 f"must be a rate such as 0.95, above 0 and at most {MAX_SUCCESS}, "
@@ -78,15 +84,7 @@ class Question:
 
     def _check_timings(self) -> None:
         for field in ("reading_seconds", "settle_seconds"):
-            if getattr(self, field) is not None and self._number(field) < 0:
+            if getattr(self, field) is not None and as_number(self, field) < 0:
                 raise SettingsError(field, "is a time and must not be negative")
-        if self.speed is not None and self._number("speed") < SMALLEST_SIZE:
+        if self.speed is not None and as_number(self, "speed") < SMALLEST_SIZE:
             raise SettingsError("speed", "must be greater than 0; leave it out if moves are free")
-
-    def _number(self, field: str) -> float:
-        try:
-            number = to_number(getattr(self, field))
-        except ReadingError as error:
-            raise SettingsError(field, str(error)) from None
-        object.__setattr__(self, field, number)
-        return number
