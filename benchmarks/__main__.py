@@ -7,6 +7,7 @@ from importlib import import_module
 # A module is imported only when chosen: some need a browser, PostgreSQL or Optuna.
 BENCHMARKS = {
     "accuracy": "accuracy.report",
+    "rigs": "rigs.report",
     "paper": "paper.report",
     "service": "service.report",
     "dashboard": "dashboard.speed",
@@ -15,6 +16,7 @@ BENCHMARKS = {
     "files": "files.sessions",
     "planner-check": "planner.check",
     "planner-fit": "planner.fit",
+    "planner-rigs": "planner.fit_rigs",
     "planner-load": "planner.load",
     "start": "start",
 }

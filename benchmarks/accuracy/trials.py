@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from benchmarks.accuracy.problems import Problem, Rig
-from stepscout.search.inference import assess
 from stepscout.search.runner import run
 from stepscout.search.settings import Algorithm, Settings
 
@@ -87,7 +86,7 @@ def _trial(row: Row, seed: int, index: int) -> tuple[tuple[float, ...], list[str
     options |= {**row.options, **rig.known}
     settings = Settings(rig.lower, rig.upper, rig.tolerance, row.budget, **options)
     trace = run(settings, rig.read)
-    result = assess(settings, trace.x, trace.y, trace.estimate)
+    result = trace.assess()
     claims = [result] if settings.steps == 1 else result.steps
     outcome = (
         are_all_found(rig, [each.estimate for each in claims]),

@@ -14,7 +14,7 @@ from benchmarks.planner.runs import Search, search
 from stepscout.search.planner import Forecast, Question
 from stepscout.search.planner.forecasts import for_budget, for_success
 from stepscout.search.planner.outcome import Rate
-from stepscout.search.planner.wording import figure, percent
+from stepscout.search.wording import figure, percent
 
 # None of these is a problem that the model was fitted to. The step is 1 and the range 0 to 1.
 CASES = (

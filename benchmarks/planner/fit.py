@@ -70,14 +70,14 @@ def fit(runs: np.ndarray) -> Model:
     terms = model.effort_terms(eta, noise, budget)
     return replace(
         model,
-        moves=_log_linear(terms, runs["moves"]),
-        travel=_log_linear(terms, runs["travel"]),
+        moves=log_linear(terms, runs["moves"]),
+        travel=log_linear(terms, runs["travel"]),
         funded_runs=int(funded.sum()),
         funded_hits=int(hit[funded].sum()),
     )
 
 
-def _log_linear(terms: np.ndarray, values: np.ndarray) -> list[float]:
+def log_linear(terms: np.ndarray, values: np.ndarray) -> list[float]:
     """Coefficients for the logarithm of the mean, which the mean logarithm would understate."""
     coefficients = np.linalg.lstsq(terms.T, np.log(values))[0]
     for _ in range(10):

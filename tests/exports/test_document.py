@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from stepscout.exports import spreadsheet
+from stepscout.search.line import Line, Point
 from stepscout.sessions import rigs
 from stepscout.sessions.archive import SECTIONS, Snapshot, document
 from stepscout.sessions.archive.records import SessionRecord
@@ -30,11 +31,13 @@ from tests.exports.support import (
 
 VERSION_1 = Path(__file__).parent / "documents" / "version-1.json"
 VERSION_2 = VERSION_1.with_name("version-2.json")
+VERSION_3 = VERSION_1.with_name("version-3.json")
 
 
 def test_the_document_holds_every_column_that_is_not_derived():
     kept = {section.table: section.record for section in SECTIONS.values()}
-    assert set(schema.sessions.c.keys()) - set(SessionRecord.model_fields) == {"pk", "setup"}
+    newer = json.loads(VERSION_3.read_text())["session"]
+    assert set(schema.sessions.c.keys()) - {*SessionRecord.model_fields, *newer} == {"pk", "setup"}
     of_the_server = {schema.keys, schema.sign_ins, schema.probe}
     assert set(schema.metadata.tables.values()) - set(kept) == {
         schema.sessions,
@@ -94,7 +97,25 @@ def test_version_2_still_imports_and_carries_on(caller):
     assert step.estimate == pytest.approx(6.6, abs=info.tolerance)
 
 
-@pytest.mark.parametrize(("settings", "version"), [({}, 1), ({"steps": 2}, 2), ({"guess": 3}, 2)])
+def test_version_3_still_imports_and_carries_on(caller):
+    session_id = imported(caller, VERSION_3.read_bytes())
+    info = overview.read(caller, session_id)
+    assert (info.speed, info.start, info.approach, info.narrowed) == (0.1, 1, "below", (2, 9))
+    assert all(2 <= x <= 9 for x in measure(caller, session_id))
+    (step,) = results.result(caller, session_id).steps
+    assert (step.estimate, step.direction) == (pytest.approx(6.6, abs=info.tolerance), "up")
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        ({}, 1),
+        ({"line": Line(Point(0, 0), Point(0, 0.01))}, 1),
+        ({"steps": 2}, 2),
+        ({"guess": 3}, 2),
+        ({"approach": "any"}, 3),
+    ],
+)
 def test_a_document_has_the_oldest_version_that_holds_it(local, settings, version):
     assert json.loads(exported(local, create(local, **settings)))["version"] == version
 

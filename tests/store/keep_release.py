@@ -15,7 +15,7 @@ from stepscout.sessions import rigs
 from stepscout.sessions.access import keys
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.state.setup import Setup
-from stepscout.sessions.steering import amend, control, earlier
+from stepscout.sessions.steering import amend, control, earlier, narrowing
 from stepscout.sessions.views import history, observations, overview
 from stepscout.store import backup, migrate
 from stepscout.store.database import Database
@@ -71,6 +71,10 @@ def populate(db):
     start("bayes", 5, algorithm="bayes", budget=30, seed=3, max_rounds=20)
     earlier.add(caller, "bayes", [2, 15], [0, 1], "sweep.csv")
     control.extend(caller, "bayes", by=5)
+    timed = {"speed": 0.1, "settle_seconds": 30, "start": 17, "approach": "above"}
+    query = start("narrowed", 3, algorithm="bayes", budget=40, **timed)
+    rigs.fail(caller, "narrowed", query.query_id, "out of reach", skip=True)
+    narrowing.narrow(caller, "narrowed", 5, 15)
     line = Line(Point(0, 0), Point(0, 0.0002))
     query = start("survey", 2, line, lower=0, upper=22.263, unit="m", algorithm="sh")
     rigs.tell(caller, "survey", query.query_id, [0.0], fix=Point(0.00001, 0.0001))

@@ -49,7 +49,7 @@ class SessionCalls:
         )
 
     def fail(self, query_id: str, reason: str, *, skip: bool = False) -> None:
-        """Hand a query back at no cost. With `skip`, the round's other positions come first."""
+        """Hand a query back at no cost. With `skip`, bayes gives its position up."""
         self._post(f"/queries/{query_id}/fail", reason=reason, skip=skip)
 
     def renew(self, query_id: str) -> None:
@@ -90,6 +90,10 @@ class SessionCalls:
         if by is not None:
             budget = self.info().budget + by  # A total can be sent twice; an increase cannot.
         return SessionInfo.parse(self._post("/extend", budget=budget))
+
+    def narrow(self, lower: float | None = None, upper: float | None = None) -> SessionInfo:
+        """Keep a bayes search to a part of its range. An end that is left out stays as it is."""
+        return SessionInfo.parse(self._post("/narrow", lower=lower, upper=upper))
 
     def pause(self, reason: str | None = None) -> SessionInfo:
         return SessionInfo.parse(self._post("/pause", reason=reason))

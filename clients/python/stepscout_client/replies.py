@@ -52,6 +52,7 @@ class SessionInfo(Reply):
     overdue: int
     notes: tuple[str, ...]
     created_at: str
+    narrowed: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,11 @@ class Result(Reply):
     steps: tuple[Step, ...] = ()
     outliers: tuple[int, ...] = ()
     widest_gap: tuple[float, float] | None = None
+    unmeasured: tuple[tuple[float, float], ...] = ()
+    loop_width: float | None = None
+    timings: Mapping[str, float | None] | None = field(default=None, hash=False)
+    """What the session's own queries imply, ready to pass to `create` as `**timings`."""
+    seconds_left: float | None = None
 
     @classmethod
     def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:
@@ -182,4 +188,5 @@ class Result(Reply):
             "warnings": tuple(map(Advice.parse, document.get("warnings") or ())),
             "steps": tuple(map(Step.parse, document.get("steps") or ())),
             "outliers": tuple(document.get("outliers") or ()),
+            "unmeasured": tuple(map(tuple, document.get("unmeasured") or ())),
         }

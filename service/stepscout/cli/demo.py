@@ -11,7 +11,10 @@ from typer import Option
 from stepscout.cli import output
 from stepscout.cli.options import Json
 from stepscout.exports import sentences
+from stepscout.search.planner import Question, Sweep
+from stepscout.search.planner.sweep import best_sweep
 from stepscout.search.settings import Algorithm
+from stepscout.search.wording import duration
 from stepscout_client import Client, PausedError, Session, SimulatedInstrument
 
 _SETTINGS: dict[str, Any] = {
@@ -24,7 +27,7 @@ _SETTINGS: dict[str, Any] = {
     "y_unit": "ohm",
 }
 _TRUTH, _NORMAL_STATE, _NOISE = 9.264, 50.0, 6.0
-_SURE_ENOUGH = 0.995
+_TIMINGS: dict[str, Any] = {"speed": 1 / 60, "settle_seconds": 30, "reading_seconds": 2}
 
 # The lease is short so that a visitor who tries measuring by hand does not hold up the live rig.
 _LIVE: dict[str, Any] = _SETTINGS | {"algorithm": "bayes", "budget": 60, "lease_seconds": 30}
@@ -48,30 +51,43 @@ def demo(
         Client(url) as client,
         tempfile.TemporaryDirectory() as spool,
     ):
-        results = []
+        results, seconds = [], {}
         for algorithm in get_args(Algorithm):
             session = client.create(
                 id=algorithm,
                 name=f"Simulated film, {algorithm}",
                 algorithm=algorithm,
-                stop_confidence=_SURE_ENOUGH if algorithm == "bayes" else None,
-                **_SETTINGS,
+                **_SETTINGS | _TIMINGS,
             )
+            film = _film(seed)
             with output.progress(algorithm, hidden=as_json) as progress:
-                result = session.run(
-                    _film(seed), on_progress=progress, max_readings=10, spool=spool
-                )
+                result = session.run(film, on_progress=progress, max_readings=10, spool=spool)
             results.append(result.raw)
+            seconds[algorithm] = film.seconds
+        sweep = _sweep()
         if as_json:
-            output.print_json({"truth": _TRUTH, "results": results})
+            output.print_json(
+                {
+                    "truth": _TRUTH,
+                    "results": results,
+                    "rig_seconds": seconds | {"sweep": sweep.seconds},
+                }
+            )
         else:
-            _print_comparison(results)
+            _print_comparison(results, seconds, sweep)
         if serve:
             _keep_a_rig_at_work(client, seed, spool)
 
 
 def _film(seed: int) -> SimulatedInstrument:
-    return SimulatedInstrument(_TRUTH, 0, _NORMAL_STATE, sigma=_NOISE, seed=seed)
+    return SimulatedInstrument(
+        _TRUTH, 0, _NORMAL_STATE, _NOISE, seed=seed, start=_SETTINGS["lower"], **_TIMINGS
+    )
+
+
+def _sweep() -> Sweep:
+    search = {name: _SETTINGS[name] for name in ("lower", "upper", "tolerance", "resolution")}
+    return best_sweep(Question(**search, step=_NORMAL_STATE, sigma=_NOISE, **_TIMINGS), 0.95)
 
 
 def _live_film(seed: int) -> SimulatedInstrument:
@@ -79,27 +95,38 @@ def _live_film(seed: int) -> SimulatedInstrument:
     return replace(_film(seed), sigma=2, width=0.6, delay=_SECONDS_A_READING)
 
 
-def _print_comparison(results: list[Any]) -> None:
+def _print_comparison(results: list[Any], seconds: dict[str, float], sweep: Sweep) -> None:
     output.console().print(
         f"A simulated film goes from 0 to {_NORMAL_STATE:g} ohm at {_TRUTH} K, with {_NOISE:g} "
-        "ohm of noise.\nEach algorithm searched {lower} to {upper} K over HTTP, to within "
-        "{tolerance} K, on a budget of {budget} readings.\nbayes was told to stop once it was "
-        "sure.\n".format(**_SETTINGS)
+        "ohm of noise.\nIts cryostat ramps at {ramp:g} K a minute, settles in {settle_seconds} s "
+        "and reads in {reading_seconds} s.\nEach algorithm searched {lower} to {upper} K over "
+        "HTTP, to within {tolerance} K, on a budget of {budget} readings.\n".format(
+            **_SETTINGS, **_TIMINGS, ramp=60 * _TIMINGS["speed"]
+        )
     )
-    output.print_table(
-        ("Algorithm", "Estimate", "Truth", "95% interval", "Confidence", "Readings"),
+    rows = [
         (
-            (
-                result["algorithm"],
-                sentences.estimate(result),
-                f"{_TRUTH} K",
-                sentences.interval(result),
-                sentences.probability(result["confidence"]),
-                str(result["readings_used"]),
-            )
-            for result in results
-        ),
+            result["algorithm"],
+            sentences.estimate(result),
+            f"{_TRUTH} K",
+            sentences.interval(result),
+            sentences.probability(result["confidence"]),
+            str(result["readings_used"]),
+            duration(seconds[result["algorithm"]]),
+        )
+        for result in results
+    ]
+    plain = ("a sweep", *[""] * 4, str(sweep.stops * sweep.repeats), duration(sweep.seconds or 0))
+    headings = (
+        "Algorithm",
+        "Estimate",
+        "Truth",
+        "95% interval",
+        "Confidence",
+        "Readings",
+        "Rig time",
     )
+    output.print_table(headings, [*rows, plain])
 
 
 def _keep_a_rig_at_work(client: Client, seed: int, spool: str) -> None:

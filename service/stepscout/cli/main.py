@@ -21,6 +21,7 @@ _COMMANDS = {
     "new": ("sessions:new", "Create a session and print its id."),
     "list": ("sessions:list_sessions", "List sessions, newest first."),
     "show": ("sessions:show", "Show a session's result so far."),
+    "narrow": ("sessions:narrow", "Keep a bayes session to a part of its range."),
     "run": (
         "run:run",
         "Drive a session with an instrument. After Ctrl-C or a crash, run it again to carry on.",

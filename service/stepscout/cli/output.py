@@ -57,6 +57,8 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
         f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
         f"readings in {result['rounds']} rounds. The session is {result['status']}."
     )
+    if pace := sentences.pace(result):
+        out.print(pace)
     for warning in result["warnings"] if sentences.has_estimate(result) else ():
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     if outliers := result.get("outliers"):

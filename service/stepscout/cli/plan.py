@@ -8,7 +8,7 @@ from stepscout.cli import options, output
 from stepscout.cli.declared import Flags, Given, with_flags
 from stepscout.search import planner
 from stepscout.search.planner import Bound, Forecast, Plan, Question
-from stepscout.search.planner.wording import duration, figure, percent
+from stepscout.search.wording import duration, figure, percent, sweep
 
 
 @with_flags
@@ -27,11 +27,13 @@ def _print_plan(answer: Plan) -> None:
         rows = [_row(each) for each in able]
         out.print()
         output.print_table(rows[0], (row.values() for row in rows))
+        if plain := answer.sweep:
+            out.print(f"\n{sweep(plain.stops, plain.repeats, plain.seconds)}")
         threshold = figure(answer.regime_threshold)
         out.print(f"\nThe paper's bounds on the chance of a miss (T1 = {threshold} readings):\n")
         output.print_table(("Algorithm", "At most", "At least"), map(_bounds_row, able))
     out.print()
-    output.print_notes([*_notes(answer), answer.assumptions])
+    output.print_notes([*dict.fromkeys(_notes(answer)), answer.assumptions])
 
 
 def _row(forecast: Forecast) -> dict[str, str]:

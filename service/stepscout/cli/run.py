@@ -49,6 +49,12 @@ def run(
     outliers: Annotated[float, _simulated(help="The share of wild readings.")] = 0,
     failures: Annotated[float, _simulated(help="The share of failed readings.")] = 0,
     delay: Annotated[float, _simulated(help="Seconds that a reading takes.")] = 0,
+    lag: Annotated[float, _simulated(help="The share of a move still to go at a reading.")] = 0,
+    hysteresis: Annotated[float, _simulated(help="The edge going up less that going down.")] = 0,
+    drift: Annotated[float, _simulated(help="How far the step moves with each reading.")] = 0,
+    dies_after: Annotated[
+        int | None, _simulated(min=0, help="Give only noise after this many readings.")
+    ] = None,
     seed: Annotated[int, _simulated(min=0, help="For the noise.")] = 0,
     reading: TableFlags,
     worker: Annotated[
@@ -89,6 +95,10 @@ def run(
                 outliers=outliers,
                 failures=failures,
                 delay=delay,
+                lag=lag,
+                hysteresis=hysteresis,
+                drift=drift,
+                dies_after=dies_after,
             )
         elif replay is not None:
             table = table_options.read(replay, reading)

@@ -1,4 +1,4 @@
-"""`stepscout new`, `list` and `show`."""
+"""`stepscout new`, `list`, `show` and `narrow`."""
 
 from itertools import islice
 from pathlib import Path
@@ -80,6 +80,22 @@ def show(
     output.print_result(result.raw, as_json=as_json)
 
 
+def narrow(
+    session_id: SessionId,
+    lower: Annotated[float | None, Option(help="The new low end.")] = None,
+    upper: Annotated[float | None, Option(help="The new high end.")] = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    with connect(url, key) as client:
+        info = client.session(session_id).narrow(lower, upper)
+    if as_json:
+        output.print_json(info.raw)
+    else:
+        print(f"{info.id} keeps to {_range(info)}. The session is {info.status}.")
+
+
 def _row(info: SessionInfo) -> tuple[str, ...]:
     status = f"{info.status}, {info.overdue} overdue" if info.overdue else info.status
     readings = f"{info.readings_used}/{info.readings_planned}"
@@ -87,7 +103,8 @@ def _row(info: SessionInfo) -> tuple[str, ...]:
 
 
 def _range(info: SessionInfo) -> str:
-    return f"{info.lower:.10g} to {info.upper:.10g} {info.unit}".strip()
+    lower, upper = info.narrowed or (info.lower, info.upper)
+    return f"{lower:.10g} to {upper:.10g} {info.unit}".strip()
 
 
 def _print_state(info: SessionInfo) -> None:

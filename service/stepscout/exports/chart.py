@@ -70,7 +70,8 @@ class Chart:
     """The latest, if there are many."""
     curve: tuple[tuple[float, float], ...]
     zooms: tuple[tuple[float, float], ...]
-    """The stretch of the range in which each of `marked` is best seen, the largest step first."""
+    """The stretch of the range in which each of `marked` is best seen, the largest step first.
+    For a loop, one that holds both edges comes before those."""
     rounds: tuple[Searched, ...]
 
     @property
@@ -82,6 +83,14 @@ class Chart:
         """The low end, estimate and high end of each step to be drawn."""
         found = _answers(self.result) if self.sees_step else []
         return [(each.low, each.estimate, each.high) for each in found]
+
+    @property
+    def branches(self) -> list[tuple[float, str]]:
+        """The estimate of each step that was met from one side, with its label."""
+        arrows = {"up": "going up →", "down": "← going down"}
+        return [
+            (each.estimate, arrows[each.direction]) for each in self.result.steps if each.direction
+        ]
 
     @property
     def sees_step(self) -> bool:
@@ -104,10 +113,12 @@ def labelled(name: str, unit: str) -> str:
 def load(caller: Caller, session_id: str) -> Chart:
     """Fit a session's readings. The fit is no older than `session`."""
     with caller.view(session_id) as work:
-        session, axis = overview.describe(work), work.session.settings.axis
+        session, axis = overview.describe(work), work.session.setup.axis
         rounds = _searched(axis, history.all_rounds(work))
     result, fit, readings = results.analyse(caller, session_id)
     zooms = tuple(_zoom(axis, each) for each in _answers(result))
+    if result.loop_width is not None and len(zooms) == 2:
+        zooms = ((min(map(min, zooms)), max(map(max, zooms))), *zooms)
     x, y = (np.delete(each, fit.outliers) for each in (readings.x, readings.y))
     means, group = by_position(axis, zooms[0], x, y)
     shown = means.count[group] > 1 if len(y) <= MAX_DOTS else np.zeros(len(y), bool)

@@ -54,6 +54,7 @@ def compose(chart: Chart) -> Figure:
     _panel(chart, near, near_rounds, chart.zoom)
     whole.set_title("Whole range", loc="right", **_plain(9, color=_GREY))
     which = "largest step" if len(chart.marked) > 1 else "step"
+    which = "loop" if len(chart.zooms) > len(chart.marked) > 1 else which
     near.set_title(f"Around the {which}", loc="right", **_plain(9, color=_GREY))
     whole.set_ylabel(_one_line(chart.y_label), **_plain(9))
     whole_rounds.set_ylabel("Round", **_plain(9))
@@ -127,10 +128,26 @@ def _draw_readings(chart: Chart, axes: Axes, shift: float, view: tuple[float, fl
         low, high = np.clip((low, high), *view)
         axes.axvspan(low, high, color=_ORANGE, alpha=0.25, lw=0, label="95% interval", zorder=0.8)
         axes.axvline(estimate, color=_VERMILION, lw=1, ls="--", label="Estimate")
+    for edge, label in chart.branches:
+        _label_branch(axes, edge - shift, label)
     for each in chart.outliers:
         marker = "X" if each.y == each.drawn_at else "^" if each.y > each.drawn_at else "v"
         label = "Outlier" if marker == "X" else "Outlier, off scale"
         axes.plot(each.x - shift, each.drawn_at, marker, color=_PURPLE, ms=6, mew=0, label=label)
+
+
+def _label_branch(axes: Axes, x: float, label: str) -> None:
+    """On the side that the rig went on to."""
+    side = 1 if label.endswith("→") else -1
+    axes.annotate(
+        label,
+        (x, 0.5),
+        (6 * side, 0),
+        xycoords=("data", "axes fraction"),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        **_plain(8, color=_VERMILION),
+    )
 
 
 def _draw_rounds(chart: Chart, axes: Axes, shift: float, view: tuple[float, float]) -> None:

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Any
 
+from stepscout.search.wording import duration, figure
+
 _WIDE = Context(prec=60)
+_INSTANT = 0.1  # Seconds. A rig that is quicker than this is not worth timing.
 
 
 def position(x: float, tolerance: float, scale: str, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -60,9 +63,15 @@ def steps(result: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def positions(result: Mapping[str, Any]) -> str:
-    """Such as "12.706 K", or "3.20 K, 7.15 K and 12.71 K"."""
-    *first, last = [estimate(each) for each in steps(result)] or [""]
-    return f"{', '.join(first)} and {last}" if first else estimate(result)
+    """Such as "12.706 K", "3.20 K, 7.15 K and 12.71 K", or "9.25 K going up"."""
+    *first, last = [estimate(each) + going(each) for each in steps(result)] or [""]
+    return f"{', '.join(first)} and {last}" if first else estimate(result) + going(result)
+
+
+def going(result: Mapping[str, Any]) -> str:
+    """Such as " going up", for a result with one step that was met from one side."""
+    found = result.get("steps", ())
+    return f" going {found[0]['direction']}" if len(found) == 1 and found[0]["direction"] else ""
 
 
 def answer(result: Mapping[str, Any]) -> str:
@@ -75,8 +84,14 @@ def answer(result: Mapping[str, Any]) -> str:
         lead = "So far, the" if result["provisional"] else "The"
         least = min(math.floor(100 * each["confidence"]) for each in found)
         at = "at" if level == 0.5 else f"with their {point}s at"
+        what = f"{len(found)} steps"
+        if len(found) == 2 and result.get("loop_width") is not None:
+            what, at = (
+                _loop(result),
+                at.replace("their", "its") if level != 0.5 else "with edges at",
+            )
         return (
-            f"{lead} readings show {len(found)} steps, {at} {positions(result)}. Each is within "
+            f"{lead} readings show {what}, {at} {positions(result)}. Each is within "
             f"{tolerance(result)} with a confidence of {min(least, 99)}% or more."
         )
     guess = "best guess is" if level == 0.5 else f"best guess of the {point} is"
@@ -88,9 +103,43 @@ def answer(result: Mapping[str, Any]) -> str:
         lead = "So far, the " if result["provisional"] else "The "
         lead += guess if result["confidence"] < 0.5 else claim
     return (
-        f"{lead} {estimate(result)} (95% interval {interval(result)}), with "
+        f"{lead} {positions(result)} (95% interval {interval(result)}), with "
         f"{probability(result['confidence'])} confidence that this is within {tolerance(result)}."
     )
+
+
+def _loop(result: Mapping[str, Any]) -> str:
+    down, up = steps(result)
+    if down["high"] >= up["low"]:
+        return "no clear loop"
+    margin = result["tolerance"] * (result["estimate"] if result["scale"] == "log" else 1)
+    return (
+        f"a loop {_with_unit(position(abs(result['loop_width']), margin, 'linear'), result)} wide"
+    )
+
+
+def timings(result: Mapping[str, Any]) -> str:
+    """What the session's queries imply, under the names of the settings."""
+    found = result.get("timings") or {}
+    speed, *waits = (found.get(name) for name in ("speed", "settle_seconds", "reading_seconds"))
+    if sum(wait or 0 for wait in waits) < _INSTANT:
+        return ""
+    parts = [f"moves at {figure(speed)} {result['unit'] or 'units'}/s"] if speed else []
+    names = ("settles in {} s", "takes {} s a reading")
+    parts += [name.format(figure(wait)) for name, wait in zip(names, waits, strict=True) if wait]
+    *first, last = parts
+    return f"The rig {', '.join(first)}{' and ' * bool(first)}{last}."
+
+
+def pace(result: Mapping[str, Any]) -> str:
+    """The rig's timings and the time left, as far as they are known."""
+    left = result.get("seconds_left") or 0
+    more = (
+        f"The search needs about {duration(left)} more."
+        if left >= 1 and result["provisional"]
+        else ""
+    )
+    return f"{timings(result)} {more}".strip()
 
 
 def slopes(result: Mapping[str, Any]) -> str:
@@ -115,6 +164,7 @@ def _cells(step: Mapping[str, Any]) -> dict[str, str]:
     place, width = (step["latitude"], step["longitude"]), step["width"]
     return {
         "Step at": estimate(step),
+        "Going": step["direction"] or "",
         "95% interval": interval(step),
         "Confidence": probability(step["confidence"]),
         "Response": f"{levels} {step['y_unit']}".strip(),
@@ -142,6 +192,8 @@ def unseen(result: Mapping[str, Any]) -> str:
     allowed = result["tolerance"] * (low if result["scale"] == "log" else 1)
     if high - low <= allowed or not has_estimate(result):
         return ""
+    if not result["provisional"] and [low, high] in map(list, result.get("unmeasured", ())):
+        return ""  # A note says so.
     stretch = interval({**result, "low": low, "high": high})
     return f"The widest stretch with no reading, where a feature could hide, is {stretch}."
 

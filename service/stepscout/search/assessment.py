@@ -1,7 +1,8 @@
 """What the readings say about the step, and how surely."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+
+from stepscout.search.settings import Direction
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Step:
     slope_after: float
     """Their slopes there, which are 0 for level sides."""
     width: float | None
-    direction: Literal["up", "down"] | None = None
+    direction: Direction | None = None
     """The way that the rig was going, where each way has an edge of its own."""
 
 
@@ -59,5 +60,10 @@ class Assessment:
     """The indexes of the readings that were set aside."""
     widest_gap: tuple[float, float] = (0.0, 0.0)
     """The longest stretch with no reading, in which a feature could hide."""
+    unmeasured: tuple[tuple[float, float], ...] = ()
+    """The stretches at either end of the range that no reading has reached."""
+    loop_width: float | None = None
+    """The edge going up less the edge going down, where both were found."""
     curve: tuple[tuple[float, float], ...] = field(default=(), repr=False)
-    """Points (x, y) of the fitted response, to be joined by straight lines."""
+    """Points (x, y) of the fitted response, to be joined by straight lines. A loop goes up the
+    range and back down."""

@@ -60,6 +60,13 @@ class Axis:
             return np.log1p(offset / self.lower) / self._log_span
         return offset / (self.upper - self.lower)
 
+    def positions(self, shares: ArrayLike) -> Floats:
+        """The inverse of `to_unit`. It is quicker than `from_unit`, but rounds differently."""
+        shares = np.asarray(shares, dtype=np.float64)
+        if self.scale == "log":
+            return np.asarray(self.lower * np.exp(shares * self._log_span))
+        return np.asarray(self.lower + shares * (self.upper - self.lower))
+
     def from_unit(self, share: float | Fraction) -> float:
         """The position at a share of the range, clamped to it."""
         if share <= 0:

@@ -8,6 +8,7 @@ SMALLEST_SIZE = 1e-100  # Keeps every ratio of two settings inside the range of 
 POSITIVE = Rule(
     lambda number: number >= SMALLEST_SIZE, f"must be greater than 0 ({SMALLEST_SIZE:g} or more)"
 )
+A_TIME = Rule(lambda seconds: seconds >= 0, "is a time and must not be negative")
 
 
 class SettingsError(ValueError):
@@ -42,6 +43,10 @@ def checked(option: Declared, value: object) -> object:
         if (choice := str(value).strip().lower()) not in option.choices:
             raise SettingsError(option.name, f"must be one of {', '.join(option.choices)}")
         return choice
+    if option.kind is bool:
+        if value not in (True, False):
+            raise SettingsError(option.name, "must be true or false")
+        return bool(value)
     if option.kind not in (int, float):
         return value
     if (word := str(value).strip().lower()) in option.words:

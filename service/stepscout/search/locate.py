@@ -9,7 +9,7 @@ import numpy as np
 from stepscout.declarations import taking
 from stepscout.search.assessment import Assessment
 from stepscout.search.checking import SettingsError
-from stepscout.search.inference import assess
+from stepscout.search.inference import unmeasured_notes
 from stepscout.search.policies import opening_notes
 from stepscout.search.readings import ReadingError, to_number
 from stepscout.search.runner import run
@@ -74,7 +74,7 @@ def locate(call: _Call) -> Result:
             error.stepscout_readings = before + taken  # type: ignore[attr-defined]
             error.add_note("The readings so far are in this exception's stepscout_readings.")
         raise
-    found = assess(settings, trace.x, trace.y, trace.estimate)
+    found = trace.assess()
     outliers = tuple(index - len(before) for index in found.outliers if index >= len(before))
     return Result(
         **vars(replace(found, outliers=outliers)),
@@ -82,7 +82,11 @@ def locate(call: _Call) -> Result:
         unit=settings.unit,
         readings_used=trace.spent,
         rounds=len(trace.rounds),
-        notes=(*opening_notes(settings), *(each.note for each in trace.rounds if each.note)),
+        notes=(
+            *opening_notes(settings),
+            *(each.note for each in trace.rounds if each.note),
+            *unmeasured_notes(settings, found),
+        ),
         readings=tuple(taken),
     )
 

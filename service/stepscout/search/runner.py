@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stepscout.search.assessment import Assessment
 from stepscout.search.axis import Floats
+from stepscout.search.history import History
+from stepscout.search.inference import assess
 from stepscout.search.policies import POLICIES, check_budget
 from stepscout.search.policies.policy import Evidence, Finished, Round
 from stepscout.search.settings import Settings
@@ -16,12 +19,17 @@ from stepscout.search.settings import Settings
 class Trace:
     """All that happened in one search."""
 
+    settings: Settings
     estimate: float | None
     """The policy's own, if it keeps one."""
     rounds: tuple[Round, ...]
     x: Floats
     y: Floats
     spent: int
+
+    def assess(self) -> Assessment:
+        history = History.of_one_rig(self.x, len(self.x) - self.spent)
+        return assess(self.settings, self.x, self.y, self.estimate, history=history)
 
 
 def run(
@@ -56,4 +64,4 @@ def run(
         )
         decision = policy.decide(settings, evidence)
     assert isinstance(decision, Finished), "only a correction can starve a search"
-    return Trace(decision.estimate, tuple(rounds), x[:taken], y[:taken], taken - given)
+    return Trace(settings, decision.estimate, tuple(rounds), x[:taken], y[:taken], taken - given)

@@ -7,16 +7,26 @@ from typing import Annotated, Literal
 
 from stepscout.declarations import About, Rule, declared
 from stepscout.search.axis import Axis, Scale, as_typed
-from stepscout.search.checking import POSITIVE, SMALLEST_SIZE, SettingsError, check_fields
+from stepscout.search.checking import A_TIME, POSITIVE, SMALLEST_SIZE, SettingsError, check_fields
+from stepscout.search.timing import Timings
 
 # Each is a module of `policies`.
 Algorithm = Literal["sh", "shb", "sha", "bayes"]
+Approach = Literal["any", "below", "above", "both"]
+Direction = Literal["up", "down"]
 
 MAX_BUDGET = 1_000_000
 MAX_SEED = 2**53 - 1  # The largest integer that every JSON reader keeps exactly.
 MAX_STEPS = 12
 MAX_UNIT = 32
 MIN_ETA = 1e-13
+TIMED_CONFIDENCE = 0.99
+
+_DIRECTIONS: dict[Approach | None, tuple[Direction, ...]] = {
+    "below": ("up",),
+    "above": ("down",),
+    "both": ("up", "down"),
+}
 
 
 @dataclass(frozen=True)
@@ -100,7 +110,8 @@ class Settings:
     stop_confidence: Annotated[
         float | None,
         About(
-            "Stop early once the confidence reaches this, such as 0.99.",
+            "Stop early once the confidence reaches this, such as 0.97. With any of the rig's "
+            f"timings it is {TIMED_CONFIDENCE} unless set.",
             rule=Rule(lambda p: 0.5 <= p < 1, "must be at least 0.5 and below 1, such as 0.95"),
             only=("bayes",),
             label="Confidence to stop at",
@@ -153,6 +164,62 @@ class Settings:
             label="Level",
         ),
     ] = 0.5
+    speed: Annotated[
+        float | None,
+        About(
+            "How fast the rig moves, in the range's unit per second. With this or another of the "
+            "rig's timings, bayes saves time and not readings.",
+            rule=Rule(
+                lambda speed: speed >= SMALLEST_SIZE,
+                "must be greater than 0; leave it out if moves are free",
+            ),
+            since=3,
+            label="Speed",
+            unit="{unit}/s",
+        ),
+    ] = None
+    settle_seconds: Annotated[
+        float | None,
+        About("The wait after each move.", rule=A_TIME, since=3, label="Time to settle", unit="s"),
+    ] = None
+    reading_seconds: Annotated[
+        float | None,
+        About(
+            "The time that one reading takes.",
+            rule=A_TIME,
+            since=3,
+            label="Time for a reading",
+            unit="s",
+        ),
+    ] = None
+    start: Annotated[
+        float | None,
+        About(
+            "Where the rig stands at first. It is the low end of the range unless set.",
+            since=3,
+            label="Rig starts at",
+            unit="{unit}",
+        ),
+    ] = None
+    approach: Annotated[
+        Approach | None,
+        About(
+            "Unless this is set, the readings are checked for lag, hysteresis and drift. With any, "
+            "you vouch that there is none. With below, above or both, bayes finds the edge that "
+            "the rig meets when it comes from that side.",
+            since=3,
+            label="Approach",
+        ),
+    ] = None
+    one_way: Annotated[
+        bool,
+        About(
+            "Never move back towards the start, and stop soon after the step, as in a titration.",
+            only=("bayes",),
+            since=3,
+            label="One way only",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         check_fields(self, Settings)
@@ -160,6 +227,7 @@ class Settings:
         self._check_range()
         self._check_tolerance()
         self._check_guess()
+        self._check_motion()
 
     @cached_property
     def axis(self) -> Axis:
@@ -173,6 +241,47 @@ class Settings:
             lower = float((max(first, 1) if self.scale == "log" else first) * pitch)
             upper = float(math.floor(as_typed(upper) / pitch + slack) * pitch)
         return Axis(lower, upper, self.tolerance, self.scale, self.resolution)
+
+    @cached_property
+    def timings(self) -> Timings:
+        return Timings(self.speed, self.settle_seconds, self.reading_seconds)
+
+    @property
+    def enough_confidence(self) -> float | None:
+        """The confidence at which bayes stops, if it is to stop early."""
+        return self.stop_confidence or (TIMED_CONFIDENCE if self.timings.are_given else None)
+
+    @property
+    def origin(self) -> float:
+        """Where the rig stands before its first reading."""
+        return self.lower if self.start is None else self.start
+
+    @property
+    def directions(self) -> tuple[Direction, ...]:
+        """The ways of travel whose edges are sought. There are none if the way does not matter."""
+        if self.one_way and self.approach not in ("below", "above"):
+            return ("up",) if self.axis.to_unit(self.origin) <= 0.5 else ("down",)
+        return _DIRECTIONS.get(self.approach, ())
+
+    def _check_motion(self) -> None:
+        if self.scale == "log" and self.origin < SMALLEST_SIZE:
+            raise SettingsError("start", "must be positive on a log scale")
+        if self.approach in _DIRECTIONS and self.algorithm != "bayes":
+            raise SettingsError(
+                "approach",
+                f"can be {self.approach} only with algorithm bayes: {self.algorithm} takes its "
+                "positions in the order of the paper",
+            )
+        if self.one_way and self.approach == "both":
+            raise SettingsError("approach", "cannot be both with one_way, which never turns back")
+        if self.one_way:
+            is_upwards = self.directions == ("up",)
+            if self.origin >= self.axis.upper if is_upwards else self.origin <= self.axis.lower:
+                end = "lower" if is_upwards else "upper"
+                raise SettingsError(
+                    "start",
+                    f"leaves one_way no room to come from {self.approach}; start at the {end} end",
+                )
 
     def _check_options(self) -> None:
         for name, option in declared(Settings).items():

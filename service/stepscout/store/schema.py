@@ -51,6 +51,8 @@ sessions = Table(
     _required("created_at", Double),
     _required("created_by", Text),
     _required("setup", Text),  # The settings that it was created with, as one JSON object.
+    Column("narrow_lower", Double),  # With `narrow_upper`, the part that the search keeps to.
+    Column("narrow_upper", Double),
     # Where the search stands.
     _required("updated_at", Double),
     _required("status", Text),
@@ -96,7 +98,7 @@ stops = _per_session(
     _required("round", Integer),
     _required("x", Double),
     _required("role", Text),
-    _required("wanted", Integer),
+    _required("wanted", Integer),  # Cut down to `filled` if the position is given up.
     _required("filled", Integer),
     CheckConstraint("filled BETWEEN 0 AND wanted", name="stepscout_never_overfilled"),
     Index("stepscout_stops_by_round", "session", "round", "number"),
@@ -162,7 +164,9 @@ amendments = _per_session(
 )
 
 # Runs of readings, packed so that all of a session's load at once. Derived from `readings`.
-blocks = _per_session("blocks", _number(), _required("packed", LargeBinary))
+blocks = _per_session(
+    "blocks", _number(), _required("packed", LargeBinary), Column("rigs", LargeBinary)
+)
 
 imports = _per_session(
     "imports",

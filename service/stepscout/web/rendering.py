@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from stepscout import __version__
 from stepscout.exports import sentences
 from stepscout.exports.catalogue import EXPORTS
-from stepscout.search.planner.wording import duration, percent
+from stepscout.search.wording import duration, percent, sweep
 from stepscout.web import assets, settings, wording
 
 _POLICY = (
@@ -33,6 +33,7 @@ _templates.globals |= {
     "release": __version__,
     "sentences": sentences,
     "settings": settings,
+    "sweep": sweep,
 }
 _templates.filters |= {
     "degrees_minutes": wording.degrees_minutes,

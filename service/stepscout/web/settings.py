@@ -10,8 +10,9 @@ SETTINGS = declared(Setup)
 _IN_THE_HEADING = {"lower", "upper", "tolerance", "budget", "algorithm", "scale", "unit", "y_unit"}
 _OTHERS = [each for name, each in SETTINGS.items() if name not in _IN_THE_HEADING]
 
-# Under "More settings". The planner's panel asks for sigma.
-MORE = [each for each in _OTHERS if not each.about.expert and each.name != "sigma"]
+# The planner's panel asks for these, and for sigma. The rest are under "More settings".
+TIMINGS = ("speed", "settle_seconds", "reading_seconds")
+MORE = [each for each in _OTHERS if not each.about.expert and each.name not in ("sigma", *TIMINGS)]
 
 # The default comes first.
 ALGORITHMS = {

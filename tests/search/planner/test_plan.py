@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from stepscout import SettingsError, plan
 from stepscout.search.planner.simulation import simulate
-from stepscout.search.planner.wording import duration, percent
 from stepscout.search.policies import check_budget
 from stepscout.search.settings import Settings
+from stepscout.search.wording import duration, percent
 
 RANGE = {"lower": 3, "upper": 18, "tolerance": 0.05}
 FILM = RANGE | {"step": 40, "sigma": 20}

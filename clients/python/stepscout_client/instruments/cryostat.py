@@ -56,6 +56,10 @@ park = 4.2
 class SimulatedCryostat:
     """Listens once made, and answers between entering and leaving it.
 
+    The thermometer follows the setpoint at `speed` at most, with the time constant `lag`, in real
+    seconds. `sample_lag`, `hysteresis` and `drift` do not show on it: they are the `lag`,
+    `hysteresis` and `drift` of a `SimulatedInstrument`.
+
     `overloads` and `stalls` name readings by their count from 1. A stalled reading is answered
     after `stall` seconds. If its connection has closed by then it goes to the newest one, as it
     would through a serial adapter: the hardest case for a rig.
@@ -71,11 +75,29 @@ class SimulatedCryostat:
         stalls: Collection[int] = (),
         stall: float = 1.5,
         seed: int = 0,
+        sample_lag: float = 0,
+        hysteresis: float = 0,
+        drift: float = 0,
+        speed: float = math.inf,
+        reading_seconds: float = 0,
     ) -> None:
+        if not speed > 0:
+            raise StepscoutError(f"speed must be greater than 0, not {speed}.")
         self.setpoints: list[float] = []
         self.readings: list[tuple[float, float]] = []
         """Every (temperature, resistance) that it was asked for, overloads included."""
-        self._sample = SimulatedInstrument(transition, 0, 2.5, sigma=0.05, width=0.02, seed=seed)
+        self._sample = SimulatedInstrument(
+            transition,
+            after=2.5,
+            sigma=0.05,
+            seed=seed,
+            width=0.02,
+            delay=reading_seconds,
+            lag=sample_lag,
+            hysteresis=hysteresis,
+            drift=drift,
+        )
+        self._speed = speed
         self._lag, self._overloads, self._stalls, self._stall = lag, overloads, stalls, stall
         self._setpoint = self._left_from = 4.2
         self._set_at = time.monotonic()
@@ -131,8 +153,11 @@ class SimulatedCryostat:
         self.setpoints.append(setpoint)
 
     def _temperature(self) -> float:
-        left = math.exp((self._set_at - time.monotonic()) / self._lag) if self._lag > 0 else 0
-        return self._setpoint + (self._left_from - self._setpoint) * left
+        way, elapsed = self._left_from - self._setpoint, time.monotonic() - self._set_at
+        left = abs(way) * math.exp(-elapsed / self._lag) if self._lag > 0 else 0
+        if self._speed < math.inf:
+            left = max(left, abs(way) - self._speed * elapsed)
+        return self._setpoint + math.copysign(left, way)
 
     def _read(self) -> str:
         count = len(self.readings) + 1
@@ -177,6 +202,11 @@ def main() -> None:
     add("--write-rig", type=Path, metavar="FILE", help="write a rig file for this cryostat")
     add("--transition", type=float, default=9.25, metavar="K", help="default: %(default)s")
     add("--lag", type=float, default=0.002, metavar="S", help="thermal time constant")
+    add("--speed", type=float, default=math.inf, metavar="K/S", help="the fastest ramp")
+    add("--reading-seconds", type=float, default=0, metavar="S", help="the time for a reading")
+    add("--sample-lag", type=float, default=0, metavar="SHARE", help="of a move, at each reading")
+    add("--hysteresis", type=float, default=0, metavar="K", help="the width of the loop")
+    add("--drift", type=float, default=0, metavar="K", help="of the transition, with each reading")
     add("--overload", type=int, nargs="+", default=(), metavar="N", help="readings that overload")
     add(
         "--stall", type=int, nargs="+", default=(), metavar="N", help="readings that are 1.5 s late"
@@ -189,6 +219,11 @@ def main() -> None:
             lag=options.lag,
             overloads=options.overload,
             stalls=options.stall,
+            sample_lag=options.sample_lag,
+            hysteresis=options.hysteresis,
+            drift=options.drift,
+            speed=options.speed,
+            reading_seconds=options.reading_seconds,
         )
         if options.write_rig:
             _write_new(options.write_rig, cryostat.rig_file())

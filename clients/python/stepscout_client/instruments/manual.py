@@ -18,7 +18,7 @@ _HELP = """\
 Type each reading and press Enter.
   {placed:<22}a reading, and where it was really taken
   u, undo               take back the last reading
-  s, skip [REASON]      go on to another position and come back; it costs no budget
+  s, skip [REASON]      go on to another position; it costs no budget
   q, quit               stop for now; the session keeps its place"""
 
 

@@ -7,10 +7,10 @@ from fastapi import Query, Response
 from stepscout.api.access import Calling
 from stepscout.api.routing import Cursor, Limit, SessionId, json_router
 from stepscout.api.schemas.fields import Name
-from stepscout.api.schemas.sessions import Extension, NewSession, Remark
+from stepscout.api.schemas.sessions import Extension, Narrowing, NewSession, Remark
 from stepscout.sessions.documents import Event, Page, RoundInfo, SessionInfo, SessionResult
 from stepscout.sessions.state.session import Status
-from stepscout.sessions.steering import control
+from stepscout.sessions.steering import control, narrowing
 from stepscout.sessions.views import history, overview, results
 
 router = json_router("Sessions")
@@ -73,6 +73,12 @@ def list_events(
 def extend(caller: Calling, session_id: SessionId, body: Extension) -> SessionInfo:
     """The new readings are spread over the rounds to come. A finished `bayes` session resumes."""
     return control.extend(caller, session_id, by=body.by, budget=body.budget)
+
+
+@router.post("/v1/sessions/{session_id}/narrow", summary="Keep to a part of the range")
+def narrow(caller: Calling, session_id: SessionId, body: Narrowing) -> SessionInfo:
+    """For `bayes`. Readings outside that part stay on record, and the whole range undoes it."""
+    return narrowing.narrow(caller, session_id, body.lower, body.upper)
 
 
 @router.post("/v1/sessions/{session_id}/pause", summary="Pause")

@@ -89,7 +89,8 @@ class Failure(Body):
     reason: Reason = Field("no reason given", examples=["Voltmeter overload"])
     """Kept in the session's history, and shown if failures pause it."""
     skip: bool = False
-    """Make this worker's next query one at another position, if the round has one open."""
+    """This position cannot be measured, and that is no failure. `bayes` gives it up. The others
+    send this worker to another position of the round first, if one is open."""
 
 
 class Correction(_Placed):

@@ -11,6 +11,7 @@ from stepscout.api.schemas.fields import (
     Latitude,
     Longitude,
     Name,
+    Number,
     Reason,
     refusal,
     whole,
@@ -88,6 +89,15 @@ class Extension(Body):
     """Readings to add."""
     budget: Budget | None = None
     """The new total. Unlike `by`, this is safe to send twice."""
+
+
+class Narrowing(Body):
+    """An end that is left out stays as it is."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"lower": 8, "upper": 14}]})
+
+    lower: Number | None = None
+    upper: Number | None = None
 
 
 class Remark(Body):

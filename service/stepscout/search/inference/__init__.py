@@ -7,10 +7,13 @@ docs/results.md states the model, and `priors` holds its every prior and thresho
     steps      a stretch for each candidate, and the dropping of those that are none
     fitting    one stretch's `posterior`: the `evidence` of `cells` under `terms` and `noise`
     belief     that posterior's position, widened by what the terms leave out
-    picture    all of it in the user's units, for results and for the bayes policy
+    picture    all of it in the user's units
+    memory     whether the readings depend on how and when they were reached
+    scene      the pictures that allow for that, for results and for the bayes policy
     assessing  the result, with its fitted `response` and its `advice`
 """
 
+from stepscout.search.inference.advice import unmeasured_notes
 from stepscout.search.inference.assessing import assess
 
-__all__ = ["assess"]
+__all__ = ["assess", "unmeasured_notes"]

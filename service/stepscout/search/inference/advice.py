@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,67 +9,61 @@ from stepscout.search.assessment import Advice, Assessment
 from stepscout.search.inference import priors
 from stepscout.search.inference.picture import Located, Picture
 from stepscout.search.inference.rough import rough_noise, without_spikes
+from stepscout.search.inference.words import Words
 from stepscout.search.settings import MAX_STEPS, Settings
 
 CONFIDENT = 0.9
 
+_BY_GRAVITY = (
+    "no_step",
+    "multiple_steps",
+    "fewer_steps",
+    "range_too_narrow",
+    "estimate_outside_interval",
+    "low_confidence",
+    "sloped_sides",
+    "gradual",
+    "outliers",
+)
+
 
 def advise(
-    picture: Picture, result: Assessment, readings: int, measure_more: str | None
+    picture: Picture, result: Assessment, readings: int, words: Words, is_spread: bool
 ) -> Iterator[Advice]:
-    """All that the user should know about `result`, the gravest first."""
-    settings = picture.settings
-    words = _Words(settings, measure_more or _how_to_measure_more(settings))
-    messages = {
-        "no_step": None if picture.seen else _no_step(picture, words),
-        "multiple_steps": _multiple_steps(picture, result, words),
-        "fewer_steps": _fewer_steps(picture, result, words),
-        "range_too_narrow": _range_too_narrow(picture, words),
-        "estimate_outside_interval": _estimate_outside_interval(picture, result, words),
-        "low_confidence": _low_confidence(picture, result, words),
-        "sloped_sides": _sloped_sides(picture, result, words),
-        "gradual": _gradual(result, words),
-        "outliers": _outliers(result, readings, words),
-    }
-    return (Advice(code, message) for code, message in messages.items() if message)
+    """All that the user should know about `result`, the gravest first.
+
+    `is_spread` says that the step has no one position, however many readings are taken.
+    """
+    messages = (
+        None if picture.seen else _no_step(picture, words),
+        _multiple_steps(picture, result, words),
+        _fewer_steps(picture, result, words),
+        _range_too_narrow(picture, words),
+        _estimate_outside_interval(picture, result, words),
+        _low_confidence(picture, result, words, is_spread),
+        _sloped_sides(picture, result, words),
+        _gradual(result, words),
+        _outliers(result, readings, words),
+    )
+    return (Advice(code, text) for code, text in zip(_BY_GRAVITY, messages, strict=True) if text)
 
 
-def _how_to_measure_more(settings: Settings) -> str:
-    if settings.algorithm == "bayes" and settings.max_rounds is None:
-        return "extend the budget"
-    return "start a bayes search from these readings once this one is over"
+def unmeasured_notes(settings: Settings, result: Assessment) -> list[str]:
+    """For a search that has ended without going everywhere."""
+    position = Words(settings).position
+    stretches = " or ".join(f"from {position(a)} to {position(b)}" for a, b in result.unmeasured)
+    note = (
+        f"The range was never measured {stretches}, so another step there would have been missed."
+    )
+    return [note] if stretches else []
 
 
-@dataclass(frozen=True)
-class _Words:
-    settings: Settings
-    measure_more: str
-
-    def position(self, x: float) -> str:
-        """With enough digits to show a tenth of the tolerance."""
-        tolerance = self.settings.tolerance * (x if self.settings.scale == "log" else 1)
-        digits = math.ceil(math.log10(max(abs(x), tolerance)) - math.log10(tolerance)) + 1
-        return self._with_unit(f"{float(f'{x:.{digits}g}'):.15g}")
-
-    def length(self, size: float) -> str:
-        return self._with_unit(f"{float(f'{size:.2g}'):g}")
-
-    @property
-    def tolerance(self) -> str:
-        if self.settings.scale == "log":
-            return f"{100 * self.settings.tolerance:g}%"
-        return self._with_unit(f"{self.settings.tolerance:g}")
-
-    @property
-    def height(self) -> str:
-        level = self.settings.level
-        return "half height" if level == 0.5 else f"{100 * level:g}% of the step"
-
-    def _with_unit(self, number: str) -> str:
-        return f"{number} {self.settings.unit}".rstrip()
+def gravity(advice: Advice) -> int:
+    """Less is graver."""
+    return _BY_GRAVITY.index(advice.code)
 
 
-def _no_step(picture: Picture, words: _Words) -> str:
+def _no_step(picture: Picture, words: Words) -> str:
     sites = picture.sites
     if len(sites) < 2:
         return "No step can show yet. Take readings at two or more positions in the range."
@@ -92,7 +85,7 @@ def _no_step(picture: Picture, words: _Words) -> str:
     )
 
 
-def _multiple_steps(picture: Picture, result: Assessment, words: _Words) -> str | None:
+def _multiple_steps(picture: Picture, result: Assessment, words: Words) -> str | None:
     seen, listed = len(picture.seen), len(result.steps)
     if seen <= listed:
         return None
@@ -107,7 +100,7 @@ def _multiple_steps(picture: Picture, result: Assessment, words: _Words) -> str 
     )
 
 
-def _fewer_steps(picture: Picture, result: Assessment, words: _Words) -> str | None:
+def _fewer_steps(picture: Picture, result: Assessment, words: Words) -> str | None:
     found, wanted = len(result.steps), picture.wanted
     if not 0 < found < wanted:
         return None
@@ -119,7 +112,7 @@ def _fewer_steps(picture: Picture, result: Assessment, words: _Words) -> str | N
     )
 
 
-def _range_too_narrow(picture: Picture, words: _Words) -> str | None:
+def _range_too_narrow(picture: Picture, words: Words) -> str | None:
     ends = {each.fit.belief.open_end for each in picture.sought if each.fit} - {None}
     if not ends:
         return None
@@ -131,7 +124,7 @@ def _range_too_narrow(picture: Picture, words: _Words) -> str | None:
     )
 
 
-def _estimate_outside_interval(picture: Picture, result: Assessment, words: _Words) -> str | None:
+def _estimate_outside_interval(picture: Picture, result: Assessment, words: Words) -> str | None:
     if result.low <= result.estimate <= result.high:
         return None
     return (
@@ -142,7 +135,9 @@ def _estimate_outside_interval(picture: Picture, result: Assessment, words: _Wor
     )
 
 
-def _low_confidence(picture: Picture, result: Assessment, words: _Words) -> str | None:
+def _low_confidence(
+    picture: Picture, result: Assessment, words: Words, is_spread: bool
+) -> str | None:
     others = [each for each in picture.sought[1:] if each.fit in picture.seen]
     confidences = [result.confidence, *(each.confidence(each.estimate) for each in others)]
     if min(confidences) >= CONFIDENT:
@@ -152,6 +147,8 @@ def _low_confidence(picture: Picture, result: Assessment, words: _Words) -> str 
     which = f"the estimate at {words.position(located.estimate)}" if others else "the estimate"
     chance = f"only {percent}%" if percent else "below 1%"
     problem = f"The chance that {which} is within {words.tolerance} of the step is {chance}."
+    if is_spread:
+        return f"{problem} The step has no one position, so more readings will not help."
     if located.fit and located.fit.belief.open_end is not None:
         return f"{problem} Widen the range."
     if located.fit and located.fit.stands_out and located.fit.posterior.lone is not None:
@@ -173,7 +170,7 @@ def _is_too_uneven(located: Located) -> bool:
     return 3 * fit.belief.unevenness * fit.reach > located.axis.eta and fit.is_clear
 
 
-def _sloped_sides(picture: Picture, result: Assessment, words: _Words) -> str | None:
+def _sloped_sides(picture: Picture, result: Assessment, words: Words) -> str | None:
     if len(picture.seen) != 1 or result.level_before is None or result.level_after is None:
         return None
     (_, first), (_, last) = result.curve[0], result.curve[-1]
@@ -187,7 +184,7 @@ def _sloped_sides(picture: Picture, result: Assessment, words: _Words) -> str | 
     )
 
 
-def _gradual(result: Assessment, words: _Words) -> str | None:
+def _gradual(result: Assessment, words: Words) -> str | None:
     widths = [step.width for step in result.steps if step.width]
     if not widths:
         return None
@@ -199,7 +196,7 @@ def _gradual(result: Assessment, words: _Words) -> str | None:
     )
 
 
-def _outliers(result: Assessment, readings: int, words: _Words) -> str | None:
+def _outliers(result: Assessment, readings: int, words: Words) -> str | None:
     count = len(result.outliers)
     if not count:
         return None

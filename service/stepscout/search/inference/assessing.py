@@ -7,11 +7,15 @@ import numpy as np
 
 from stepscout.search.assessment import Assessment, Step
 from stepscout.search.axis import Floats
-from stepscout.search.inference.advice import CONFIDENT, advise
+from stepscout.search.history import History
+from stepscout.search.inference.advice import CONFIDENT, advise, gravity
 from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.cells import gaps
+from stepscout.search.inference.memory.advice import advise_on_memory
 from stepscout.search.inference.picture import Located, Picture
 from stepscout.search.inference.response import Smooth, Stepped
+from stepscout.search.inference.scene import Scene, View
+from stepscout.search.inference.words import Words
 from stepscout.search.settings import Settings
 
 _POINTS_OF_A_SIDE = 12
@@ -24,23 +28,69 @@ def assess(
     y: Floats,
     estimate: float | None = None,
     measure_more: str | None = None,
+    history: History | None = None,
 ) -> Assessment:
     """Judge `estimate`, or the best position if there is none, by all the readings.
 
     `measure_more` is how to take further readings, where that is not by the settings' algorithm.
+    With a `history`, the order of the readings is allowed for.
     """
     if settings.level != 0.5:  # An algorithm's own estimate is of half height.
         estimate = None
-    picture = Picture(settings, x, y, estimate)
-    largest, sites, axis = picture.largest, picture.sites, settings.axis
+    scene = Scene(Picture(settings, x, y, estimate), x, y, history)
+    words = Words(settings, measure_more)
+    first, *others = (_assess(view, scene, estimate, words, len(y)) for view in scene.views)
+    result = _as_loop(first, others[0]) if others else first
+    edges, axis = gaps(scene.plain.sites.at), settings.axis
+    widest = int(np.diff(edges).argmax())
+    return replace(
+        result,
+        warnings=(*advise_on_memory(scene, words), *result.warnings),
+        widest_gap=(axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])),
+        unmeasured=_unmeasured(scene.plain),
+    )
+
+
+def _as_loop(up: Assessment, down: Assessment) -> Assessment:
+    warnings = {each.code: each for each in (*down.warnings, *up.warnings)}
+    return replace(
+        up,
+        warnings=tuple(sorted(warnings.values(), key=gravity)),
+        steps=tuple(sorted(up.steps + down.steps, key=lambda step: step.estimate)),
+        outliers=tuple(sorted({*up.outliers, *down.outliers})),
+        loop_width=up.estimate - down.estimate if up.steps and down.steps else None,
+        curve=up.curve + down.curve[::-1],
+    )
+
+
+def _unmeasured(picture: Picture) -> tuple[tuple[float, float], ...]:
+    at, axis = picture.sites.at, picture.settings.axis
+    stretches = [(0.0, float(at[0])), (float(at[-1]), 1.0)] if len(at) else [(0.0, 1.0)]
+    return tuple(
+        (axis.from_unit(start), axis.from_unit(end))
+        for start, end in stretches
+        if end - start > axis.eta
+    )
+
+
+def _assess(
+    view: View, scene: Scene, estimate: float | None, words: Words, readings: int
+) -> Assessment:
+    picture, sites = view.picture, view.picture.sites
+    largest, *_ = sought = view.sought
+    if spread := scene.spread(view):
+        largest = replace(largest, doubts=(*largest.doubts, spread))
+        sought = sought if view.branch else [largest, *sought[1:]]
     estimate = largest.estimate if estimate is None else estimate
     confidence, (low, high) = largest.confidence(estimate), largest.interval
     if confidence >= CONFIDENT:  # An interval narrower than the tolerance can just miss it.
         low, high = min(low, estimate), max(high, estimate)
     responses = {fit: Stepped(fit.posterior) for fit in picture.fits if fit in picture.seen}
-    steps = [_step(each, responses[each.fit]) for each in picture.sought if each.fit in responses]
-    edges = gaps(sites.at)
-    widest = int(np.diff(edges).argmax())
+    steps = [
+        replace(_step(each, responses[each.fit]), direction=view.direction)
+        for each in sought
+        if each.fit in responses
+    ]
     result = Assessment(
         estimate=estimate,
         low=low,
@@ -52,8 +102,7 @@ def assess(
         width=None,
         warnings=(),
         steps=tuple(sorted(steps, key=lambda step: step.estimate)),
-        outliers=tuple(picture.outliers.tolist()),
-        widest_gap=(axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])),
+        outliers=tuple(view.readings[picture.outliers].tolist()),
     )
     if largest.fit in responses:
         noise = responses[largest.fit].noise
@@ -75,7 +124,7 @@ def assess(
             noise=None if smooth.noise is None else smooth.noise * sites.scale,
             curve=_in_units(picture, at, smooth.height(at)),
         )
-    return replace(result, warnings=tuple(advise(picture, result, len(y), measure_more)))
+    return replace(result, warnings=tuple(advise(picture, result, readings, words, bool(spread))))
 
 
 def _step(located: Located, response: Stepped) -> Step:

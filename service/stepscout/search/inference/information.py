@@ -13,28 +13,35 @@ _OUTCOMES = np.linspace(-2.6, 2.6, 14, dtype=np.float32)[:, None, None]
 _WORTH_OF_SIDES = 0.3
 
 
-def information(posterior: Posterior, at: Floats, count: int, pitch: float) -> Floats:
+def information(
+    posterior: Posterior, at: Floats, count: Floats | int, pitch: float, for_sides: Floats | int = 1
+) -> Floats:
     """The worth, in nats, of `count` readings at each position.
 
     It is mostly the mutual information between their mean and the group that the step is in.
+    Where `for_sides` is 0, it is nothing else.
     """
     order = posterior.draws.position.argsort()
     mean, noise, sides = (each[order] for each in _forecast(posterior, at, count, pitch))
-    variance = noise + sides
+    chance = outcomes(mean, noise + sides)
+    given = chance.reshape(len(chance), _GROUPS, DRAWS // _GROUPS, len(at)).mean(axis=2)
+    gain = (given * np.log(given / given.mean(axis=1, keepdims=True))).sum(axis=0).mean(axis=0)
+    return np.asarray(gain + for_sides * _WORTH_OF_SIDES * np.log1p(sides / noise).mean(axis=0) / 2)
+
+
+def outcomes(mean: Floats, variance: Floats) -> Floats:
+    """The chances of some readings that span all forecasts, indexed by reading, draw and place."""
     offset = mean - mean.mean(axis=0)
     spread = (offset * offset + variance).mean(axis=0)
     offset /= np.sqrt(spread)
     # An outcome narrower than the grid would fall between its points.
     sharpness = (-0.5 / np.maximum(variance / spread, 0.04)).astype(np.float32)
     chance = np.exp(np.maximum((_OUTCOMES - offset.astype(np.float32)) ** 2 * sharpness, -30))
-    chance /= chance.sum(axis=0)
-    given = chance.reshape(len(_OUTCOMES), _GROUPS, DRAWS // _GROUPS, len(at)).mean(axis=2)
-    gain = (given * np.log(given / given.mean(axis=1, keepdims=True))).sum(axis=0).mean(axis=0)
-    return np.asarray(gain + _WORTH_OF_SIDES * np.log1p(sides / noise).mean(axis=0) / 2)
+    return np.asarray(chance / chance.sum(axis=0))
 
 
 def _forecast(
-    posterior: Posterior, at: Floats, count: int, pitch: float
+    posterior: Posterior, at: Floats, count: Floats | int, pitch: float
 ) -> tuple[Floats, Floats, Floats]:
     """For each draw and position: the mean, and its variance from noise and from the terms."""
     draws, sites = posterior.draws, posterior.sites

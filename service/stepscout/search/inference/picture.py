@@ -1,8 +1,9 @@
-"""All that the readings say, in the user's units. Results and the bayes policy both start here."""
+"""What a set of readings says, in the user's units, whatever the order they were taken in."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
@@ -19,6 +20,13 @@ from stepscout.search.settings import MAX_STEPS, Settings
 _GUESS_KNOTS = np.sinh(np.linspace(-3.6, 3.6, 25))  # In spreads from the guess.
 
 
+class Doubt(NamedTuple):
+    """With this chance, a step is not where its fit has it, but in this other place."""
+
+    elsewhere: Distribution
+    chance: float
+
+
 @dataclass(frozen=True)
 class Located:
     """Where one step is. With no fit, the readings say nothing of it."""
@@ -26,15 +34,17 @@ class Located:
     axis: Axis
     sites: Sites
     fit: Fit | None
+    doubts: tuple[Doubt, ...] = ()
+    """They bear on the confidence and the interval, and leave the estimate alone."""
 
     @cached_property
     def estimate(self) -> float:
         """The position likeliest to be within the tolerance."""
-        return self.axis.from_unit(self._belief.best_guess(self.axis.eta))
+        return self.axis.from_unit(self._by_the_fit.best_guess(self.axis.eta))
 
     def confidence(self, estimate: float) -> float:
         """The probability that the step is within the tolerance of `estimate`."""
-        chance = self._belief.within(self.axis.eta, self.axis.to_unit(estimate))
+        chance = self.belief.within(self.axis.eta, self.axis.to_unit(estimate))
         return min(max(float(chance), 0.0), 1.0)
 
     @cached_property
@@ -42,8 +52,8 @@ class Located:
         """Holds the step with a probability of at least 95%, if the range does."""
         if self.fit is None:
             return self.axis.lower, self.axis.upper
-        inside = self._belief.between(0, 1)
-        tails = np.concatenate([each.quantile([0.025, 0.975]) for each in (self._belief, inside)])
+        inside = self.belief.between(0, 1)
+        tails = np.concatenate([each.quantile([0.025, 0.975]) for each in (self.belief, inside)])
         low, high = max(float(tails.min()), 0), min(float(tails.max()), 1)
         # Nothing tells one end of a gap between sites from its middle, and steps do sit at round
         # numbers, where rigs are sent. So an end that is close to a site goes on to it.
@@ -55,7 +65,15 @@ class Located:
         return min(ends), max(ends)
 
     @cached_property
-    def _belief(self) -> Distribution:
+    def belief(self) -> Distribution:
+        """Over shares of the range."""
+        belief = self._by_the_fit
+        for doubt in self.doubts:
+            belief = belief.mixed(*doubt)
+        return belief
+
+    @cached_property
+    def _by_the_fit(self) -> Distribution:
         if self.fit is None:
             return Distribution.uniform()
         edges, below = self.fit.belief.position
@@ -65,8 +83,8 @@ class Located:
 class Picture:
     def __init__(self, settings: Settings, x: Floats, y: Floats, near: float | None = None) -> None:
         """A step that may be at `near`, where a search has closed in, ranks as the largest."""
-        self.settings, axis = settings, settings.axis
-        self.sites, self._site_of = gather(axis, x, y)
+        self.settings, self.near, axis = settings, near, settings.axis
+        self.sites, self.site_of = gather(axis, x, y)
         self.wanted = 1 if settings.steps == "auto" else settings.steps
         self.fits: list[Fit] = []
         """Every candidate for a step, in order of position."""
@@ -110,7 +128,7 @@ class Picture:
     @property
     def outliers(self) -> Indices:
         """The readings that were set aside, alone or with their whole site."""
-        return np.flatnonzero(np.isin(self._site_of, [Sites.SET_ASIDE, *self.strays]))
+        return np.flatnonzero(np.isin(self.site_of, [Sites.SET_ASIDE, *self.strays]))
 
 
 def _may_be_at(fit: Fit, x: float, axis: Axis) -> bool:

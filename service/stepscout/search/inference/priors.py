@@ -81,6 +81,34 @@ FEWEST_FOR_A_SPIKE = 6
 MARGIN = 0.02
 """Readings further outside the range than this may belong to a step that it leaves out."""
 
+# A rig's memory
+
+MEMORY = 0.025
+"""The chance of each of lag, hysteresis, drift and a channel that dies. One rig in ten has one."""
+EXPECTED_LOOP = 0.6
+"""The chance of hysteresis where the user has said which side to come from."""
+LAGS = (0.01, 5.0)
+"""The part of a move that is still to be made, over the part that has been. Any less does no harm,
+and with any more nobody would take the rig for settled."""
+SMALLEST_SHIFT = 0.7
+LARGEST_SHIFT = 0.7
+"""The width of a loop, or the whole of a drift, is from the first number of tolerances to the
+second share of the range, evenly over all scales."""
+DEAD_LEVELS = np.array([0.3, 0.3, 0.4])
+"""The chances that a dead channel reads the level before, the level after, or any other. One of the
+two levels is often zero."""
+DEAD_NOISES = np.array([1, 10, 100, 1000])
+DEAD_NOISE_CHANCES = np.array([0.7, 0.1, 0.1, 0.1])
+"""The variance of a dead channel over that of the live one. A floating input is far noisier."""
+SHOWN = 0.9
+"""Memory is reported, and allowed for in the fit, once it is this probable."""
+HARM = 1.25
+"""Memory makes an answer wrong if it puts the step this many tolerances away. At exactly one, the
+slightest drift would always threaten an answer whose interval just fits the tolerance."""
+RULED_OUT = 0.03
+"""A memory that would make the answer wrong is ruled out once it is this much less likely to have
+given the readings. That is also about the most often that such a rig passes for sound."""
+
 # Further steps
 
 SEPARATION = 0.04

@@ -48,6 +48,12 @@ class Sites:
         """A value in the user's units."""
         return self.origin + self.scale * value
 
+    def values(self, readings: Floats) -> Floats:
+        """The inverse of `reading`."""
+        offsets = readings.clip(-_LARGEST, _LARGEST) - self.origin
+        furthest = _FURTHEST * self.scale
+        return np.asarray(offsets.clip(-furthest, furthest) / (self.scale or 1))
+
 
 def gather(axis: Axis, x: Floats, y: Floats) -> tuple[Sites, Indices]:
     """At most `MOST_SITES` sites, and for each reading its site, `SET_ASIDE` or `OUTSIDE`."""

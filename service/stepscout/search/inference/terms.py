@@ -12,12 +12,22 @@ USED_BY_SIDES = (1, 3, 5)
 """How many of the first columns are used by level, straight and curved sides."""
 STRETCH, SKEW, STEP = 5, 6, 7
 
-_STEEPNESS = math.log(9)  # Makes the width that from 10% to 90% of the step.
+STEEPNESS = math.log(9)  # Makes the width that from 10% to 90% of the step.
 
 
 def to_middle(level: float) -> float:
     """How far half height lies beyond the point where a transition passes `level`, in widths."""
-    return -math.atanh(2 * level - 1) / _STEEPNESS
+    return -math.atanh(2 * level - 1) / STEEPNESS
+
+
+def slack_at(phase: Floats, shoulder: float, at_position: Floats | float) -> Floats:
+    """The variance of a real transition about the logistic, in steps squared.
+
+    Whatever its shape, a transition passes `level` at its position. So the variance is least
+    there, greatest at the shoulders, and dies away slowly to allow for long tails.
+    """
+    squared = phase * phase
+    return np.asarray((squared * (2 * shoulder) ** 2 + at_position) / (squared + 1) ** 2)
 
 
 class Shapes:
@@ -30,19 +40,13 @@ class Shapes:
         self._at, self._width = at, width[:, None]
         self.middle = position[:, None] + self._width * to_middle(level)
         """Where each passes half height."""
-        steepness = _STEEPNESS / np.maximum(self._width, 1e-24)
+        steepness = STEEPNESS / np.maximum(self._width, 1e-24)
         self._phase = ((at - position[:, None]) * steepness).clip(-1e6, 1e6)
-        self.risen: Floats = np.tanh(self._phase - _STEEPNESS * to_middle(level)) / 2 + 0.5
+        self.risen: Floats = np.tanh(self._phase - STEEPNESS * to_middle(level)) / 2 + 0.5
         """The share of the step that has happened."""
 
     def slack(self, shoulder: float, at_position: Floats | float = 0.0) -> Floats:
-        """The variance of a real transition about the logistic, in steps squared.
-
-        Whatever its shape, a transition passes `level` at its position. So the variance is nothing
-        there, greatest at the shoulders, and dies away slowly to allow for long tails.
-        """
-        squared = self._phase * self._phase
-        return np.asarray((squared * (2 * shoulder) ** 2 + at_position) / (squared + 1) ** 2)
+        return slack_at(self._phase, shoulder, at_position)
 
     def columns(self, risen: Floats | float | None = None, spare: int = 0) -> Floats:
         """Indexed by step, term and position. `risen` of 0 or 1 continues one side throughout."""

@@ -54,6 +54,20 @@ class Forecast(_Reply):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sweep(_Reply):
+    """The quickest plain sweep of the whole range that finds the step."""
+
+    stops: int
+    """Evenly spaced, with both ends."""
+    repeats: int
+    """Readings at each."""
+    success: float
+    """The rate that it was made for: the one wanted, or 0.95."""
+    seconds: float | None
+    """Its total time, if any of the rig's timings was given."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan(_Reply):
     """A forecast for each algorithm, and which to choose."""
 
@@ -66,6 +80,8 @@ class Plan(_Reply):
     regime_threshold: float
     """The paper's T₁: budgets below it are small, the rest large."""
     assumptions: str
+    sweep: Sweep | None = None
+    """For comparison."""
 
     def forecast(self, algorithm: Algorithm) -> Forecast:
         """The forecast for one algorithm."""

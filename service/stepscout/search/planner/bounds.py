@@ -1,6 +1,7 @@
 """Theorems 1 to 5 of Lazzaro and Pike-Burke, for a step 1 high and noise of `noise`."""
 
 import math
+from dataclasses import replace
 
 from stepscout.search.checking import SMALLEST_SIZE
 from stepscout.search.planner.answer import Bound
@@ -17,12 +18,16 @@ def regime_threshold(eta: float, noise: float) -> float:
     return max(0.0, noise**2 * (1.59 * math.log(_cells(eta)) - 2 * math.log(2)))
 
 
-def bounds(settings: Settings, noise: float) -> tuple[Bound, ...]:
+def bounds(settings: Settings, noise: float, width: float = 0) -> tuple[Bound, ...]:
     """The algorithm's upper bound, if the paper has one, and the lower bound at its budget."""
     noise = max(noise, SMALLEST_SIZE)
     upper = {"shb": _theorem_1, "sh": _theorem_3, "sha": _theorem_5}.get(settings.algorithm)
     lower = _lower_bound(settings, noise)
-    return (upper(settings, noise), lower) if upper else (lower,)
+    found = (upper(settings, noise), lower) if upper else (lower,)
+    if not width:
+        return found
+    note = "It is for a sharp step."
+    return tuple(replace(each, status="not_applicable", failure=None, note=note) for each in found)
 
 
 def _theorem_1(settings: Settings, noise: float) -> Bound:

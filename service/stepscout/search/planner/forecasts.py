@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import cache, partial
 
 from stepscout.search.planner.answer import Forecast, Method
-from stepscout.search.planner.bayes_model import predict
 from stepscout.search.planner.bounds import bounds
 from stepscout.search.planner.outcome import Outcome, Rate
 from stepscout.search.planner.question import Question
+from stepscout.search.planner.rig_model import ample_budget, predict
 from stepscout.search.planner.simulation import BRANCHES, simulate
-from stepscout.search.planner.wording import percent
 from stepscout.search.policies import POLICIES
 from stepscout.search.policies.sha import pilot_size
 from stepscout.search.settings import MAX_BUDGET, Algorithm
+from stepscout.search.wording import percent
 
 RUNS = 10_000
 _GLANCE = 500  # Enough runs to see that a budget is far off.
@@ -50,6 +50,7 @@ def for_success(question: Question, algorithm: Algorithm, wanted: float) -> Fore
         for rung in ladder[first : first + 3]:
             budget = _accepted(question, algorithm, rung)
             if budget <= MAX_BUDGET and outcome(budget).rate.low >= wanted:
+                budget = _with_room(question, algorithm, budget)
                 return _forecast(question, algorithm, budget, outcome(budget))
     if _accepted(question, algorithm, MAX_BUDGET) > MAX_BUDGET:
         return _no_budget(algorithm, f"The pilot leaves too few of {MAX_BUDGET:,} readings.")
@@ -61,11 +62,19 @@ def for_success(question: Question, algorithm: Algorithm, wanted: float) -> Fore
     )
 
 
+def _with_room(question: Question, algorithm: Algorithm, budget: int) -> int:
+    """A search that saves time is quicker if it need not save readings too."""
+    if algorithm != "bayes" or question.timings.are_moves_free:
+        return budget
+    ample = ample_budget(question.settings(algorithm, budget), question.noise, question.width)
+    return min(max(budget, ample), MAX_BUDGET)
+
+
 def _outcome(question: Question, algorithm: Algorithm, budget: int, runs: int = RUNS) -> Outcome:
     settings = question.settings(algorithm, budget)
     if algorithm == "bayes":
-        return predict(settings, question.noise)
-    return simulate(settings, question.noise, runs)
+        return predict(settings, question.noise, question.width)
+    return simulate(settings, question.noise, runs, width=question.width)
 
 
 def _accepted(question: Question, algorithm: Algorithm, budget: int) -> int:
@@ -105,7 +114,7 @@ def _forecast(question: Question, algorithm: Algorithm, budget: int, outcome: Ou
         moves=outcome.moves,
         travel=outcome.travel,
         seconds=question.seconds(outcome.readings, outcome.moves, outcome.travel),
-        bounds=bounds(question.settings(algorithm, budget), question.noise),
+        bounds=bounds(question.settings(algorithm, budget), question.noise, question.width),
         note=outcome.note,
     )
 

@@ -7,11 +7,10 @@ from stepscout.declarations import About, Rule
 from stepscout.search.axis import Scale
 from stepscout.search.checking import SMALLEST_SIZE, SettingsError, check_fields
 from stepscout.search.settings import ABOUT, MAX_BUDGET, Algorithm, Settings
+from stepscout.search.timing import Timings
 
 DEFAULT_SUCCESS = 0.95
 MAX_SUCCESS = 0.999  # Ten thousand simulated searches cannot vouch for more.
-
-_A_TIME = Rule(lambda seconds: seconds >= 0, "is a time and must not be negative")
 
 
 @dataclass(frozen=True)
@@ -54,20 +53,16 @@ class Question:
     resolution: Annotated[float | None, ABOUT["resolution"]] = None
     gamma: Annotated[float | None, ABOUT["gamma"]] = None
     pilot: Annotated[int | None, ABOUT["pilot"]] = None
-    reading_seconds: Annotated[
-        float | None, About("The time that one reading takes.", rule=_A_TIME)
-    ] = None
-    settle_seconds: Annotated[float | None, About("The wait after each move.", rule=_A_TIME)] = None
-    speed: Annotated[
-        float | None,
+    reading_seconds: Annotated[float | None, ABOUT["reading_seconds"]] = None
+    settle_seconds: Annotated[float | None, ABOUT["settle_seconds"]] = None
+    speed: Annotated[float | None, ABOUT["speed"]] = None
+    width: Annotated[
+        float,
         About(
-            "How fast the rig moves, in the range's unit per second.",
-            rule=Rule(
-                lambda speed: speed >= SMALLEST_SIZE,
-                "must be greater than 0; leave it out if moves are free",
-            ),
+            "A guess of the distance over which the response goes from 10% to 90% of the step.",
+            rule=Rule(lambda width: width >= 0, "is a distance and must not be negative"),
         ),
-    ] = None
+    ] = 0.0
 
     def __post_init__(self) -> None:
         check_fields(self, Question)
@@ -82,6 +77,10 @@ class Question:
         """The noise as a share of the step, which is all that the algorithms feel of either."""
         return self.sigma / abs(self.step)
 
+    @property
+    def timings(self) -> Timings:
+        return Timings(self.speed, self.settle_seconds, self.reading_seconds)
+
     def settings(self, algorithm: Algorithm, budget: int) -> Settings:
         """The session that a forecast is about."""
         settings = Settings(
@@ -93,6 +92,7 @@ class Question:
             scale=self.scale,
             resolution=self.resolution,
             sigma=self.sigma,
+            **vars(self.timings),
         )
         if algorithm == "sha":
             return replace(settings, gamma=self.gamma, pilot=self.pilot)
@@ -100,7 +100,4 @@ class Question:
 
     def seconds(self, readings: float, moves: float, travel: float) -> float | None:
         """The time that the rig takes, counting the timings given, or None if none was."""
-        if self.reading_seconds is None and self.settle_seconds is None and self.speed is None:
-            return None
-        moving = travel / self.speed if self.speed else 0
-        return readings * (self.reading_seconds or 0) + moves * (self.settle_seconds or 0) + moving
+        return self.timings.seconds(readings, moves, travel) if self.timings.are_given else None

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from stepscout.search.planner.answer import Forecast
-from stepscout.search.planner.wording import duration, percent
 from stepscout.search.settings import Algorithm
+from stepscout.search.wording import duration, percent
 
 _SURE = 0.99  # Beyond this, how far the step is from ideal matters more than the rate.
 _POOR = 0.8

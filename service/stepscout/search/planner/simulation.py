@@ -1,4 +1,4 @@
-"""SH, SHB and SHA on an ideal step, thousands of searches at once.
+"""SH, SHB and SHA on one step, thousands of searches at once.
 
 The decisions are the policies' own functions. A phase only looks at means, so each mean is drawn
 directly, and a million readings cost no more than ten. The step is 1 high, and `noise` is the
@@ -39,10 +39,40 @@ class _Searches:
     travel: float
 
 
+class _Steps:
+    """One step for each search. Positions are shares of the range."""
+
+    def __init__(self, axis: Axis, positions: Floats, width: float) -> None:
+        self.positions, self._axis, self._width = positions, axis, width
+        self._middles = _position(axis, positions)
+        # A position is snapped to beyond a step exactly when it lies beyond the middle of its gap.
+        self._edges = positions if axis.resolution is None else _gap(axis, self._middles)[1]
+
+    def risen(self, shares: Floats) -> Floats | NDArray[np.bool_]:
+        if not self._width:
+            return shares > self._edges
+        offset = (_settable(self._axis, shares) - self._middles).clip(
+            -9 * self._width, 9 * self._width
+        )
+        return np.asarray(np.tanh(math.log(9) * offset / self._width) / 2 + 0.5)
+
+    def at_ends(self) -> Floats | tuple[int, int]:
+        return self.risen(np.array([[0.0], [1.0]])).astype(np.float64) if self._width else (0, 1)
+
+
 def simulate(
-    settings: Settings, noise: float, runs: int, *, position: float | None = None, seed: int = 0
+    settings: Settings,
+    noise: float,
+    runs: int,
+    *,
+    position: float | None = None,
+    seed: int = 0,
+    width: float = 0,
 ) -> Outcome:
-    """Search for a step at `position`, a share of the range, or else at random positions."""
+    """Search for a step at `position`, a share of the range, or else at random positions.
+
+    With a `width`, in the axis's unit, it is a logistic transition.
+    """
     rng = np.random.default_rng(seed)
     axis, budget = settings.axis, settings.budget
     positions = rng.random(runs) if position is None else np.full(runs, position)
@@ -57,7 +87,8 @@ def simulate(
     hits, readings = 0, float(pilot)
     for name, group in groups.items():
         if len(group):
-            done = _halve(BRANCHES[name], settings, budget - pilot, noise, group, start, rng)
+            steps = _Steps(axis, group, width)
+            done = _halve(BRANCHES[name], settings, budget - pilot, noise, steps, start, rng)
             share = len(group) / runs
             hits += done.hits
             readings += share * done.readings
@@ -90,14 +121,13 @@ def _halve(
     settings: Settings,
     budget: int,
     noise: float,
-    positions: Floats,
+    steps: _Steps,
     start: float,
     rng: np.random.Generator,
 ) -> _Searches:
     axis, backtracking = settings.axis, "lower" in branch.roles
+    positions, (at_lower, at_upper) = steps.positions, steps.at_ends()
     spread = min(noise / math.sqrt(budget // branch.single_pass(settings)), _HOPELESS)
-    # A position is snapped to beyond the step exactly when it lies beyond the middle of its gap.
-    edges = positions if axis.resolution is None else _gap(axis, _position(axis, positions))[1]
     depth, index = np.zeros((2, len(positions)), dtype=np.int64)
     followed = []
     # Noise is read in stretches from one table, since fresh draws would triple the time.
@@ -108,11 +138,11 @@ def _halve(
         followed.append(cell[:, :_FOLLOWED].copy())
         means = stretches[starts]
         means *= spread
-        means[:3] += cell > edges
+        means[:3] += steps.risen(cell)
         left, middle, right, *ends = means
         deeper = np.where(depth < _DEEPEST, 2 * index + goes_right(left, middle, right), index)
         if backtracking:
-            back = backtracks(ends[0], left, right, ends[1] + 1)
+            back = backtracks(ends[0] + at_lower, left, right, ends[1] + at_upper)
             index = np.where(back, index >> (depth <= _DEEPEST), deeper)
             depth = np.maximum(depth + 1 - 2 * back, 0)
         else:
@@ -158,11 +188,7 @@ def _effort(axis: Axis, phases: Floats, with_ends: bool, start: float) -> tuple[
 
 def _position(axis: Axis, shares: Floats) -> Floats:
     """`Axis.from_unit` for arrays."""
-    if axis.scale == "log":
-        inside = axis.lower * (axis.upper / axis.lower) ** shares
-    else:
-        inside = axis.lower + shares * (axis.upper - axis.lower)
-    return np.where(shares < 1, inside, axis.upper)
+    return np.where(shares < 1, axis.positions(shares), axis.upper)
 
 
 def _gap(axis: Axis, x: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from stepscout.search.axis import Floats
+from stepscout.search.history import History
 from stepscout.search.settings import MAX_BUDGET, Settings
 
 BUDGETS = range(1, MAX_BUDGET + 1)
@@ -78,6 +79,10 @@ class Evidence:
     last: Round | None = None
     last_readings: tuple[Floats, ...] = ()
     """The readings that filled each stop of `last`."""
+    history: History | None = None
+    """How the readings were reached, unless one rig took the last `spent` of them."""
+    skipped: tuple[float, ...] = ()
+    """The positions that were given up, because they could not be measured."""
 
 
 class Policy(ABC):
@@ -87,6 +92,8 @@ class Policy(ABC):
     """A few words for a menu."""
     keeps_estimate: ClassVar[bool] = False
     """Whether it has an estimate of its own, beside the posterior's."""
+    is_flexible: ClassVar[bool] = False
+    """Whether it can go on without a position that it asked for, or in a part of its range."""
 
     @abstractmethod
     def minimum_budget(self, settings: Settings) -> int:

@@ -19,6 +19,10 @@ from stepscout.store.schema import amendments, imports, leases, queries, reading
 
 def check_session(session: Session) -> None:
     """Check a session's own row. Raises `InvalidError`."""
+    setup, ends = session.setup, {session.narrow_lower, session.narrow_upper}
+    is_within = all(end is not None and setup.lower <= end <= setup.upper for end in ends)
+    if ends != {None} and not (is_within and session.policy.is_flexible):
+        raise damaged("session", "is narrowed to what is not a part of a bayes search's range")
     try:
         check_budget(session.settings)
     except SettingsError as error:
@@ -52,7 +56,7 @@ def check_records(work: Work) -> None:
 
 def _bounds(session: Session) -> tuple[float, float]:
     """The range, with room for rounding."""
-    axis = session.settings.axis
+    axis = session.setup.axis
     slack = 1e-9 * (axis.lower if session.setup.scale == "log" else axis.upper - axis.lower)
     return axis.lower - slack, axis.upper + max(slack, 1e-12 * abs(axis.upper))
 
@@ -123,6 +127,8 @@ def _check_round(session: Session, stored: StoredRound, tree: dict[int, StoredRo
         raise damaged(place, "does not follow its parent")
     if not stored.stops or not low <= stored.low <= stored.high <= high:
         raise damaged(place, "has no stops, or lies outside the range")
+    if not (session.policy.is_flexible or all(stop.wanted for stop in stored.stops)):
+        raise damaged(place, f"has given up a position that {session.setup.algorithm} needs")
     if part := session.policy.flaw(session.settings, stored.plan, stored.depth):
         where = place if part == "stops" else f"{place}.{part}"
         raise damaged(where, f"is not as {session.setup.algorithm} would have planned it")

@@ -30,7 +30,7 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 def write(snapshot: Snapshot) -> Iterator[str]:
     """ASCII with one record a line, so that documents can be compared and searched."""
-    version, session = head.write(snapshot.session)
+    version, session = head.write(snapshot.session, snapshot.has_given_up)
     yield f'{{"format":"{FORMAT}","version":{version},\n'
     yield f'"session":{_encode(session)}'
     for name in SECTIONS:

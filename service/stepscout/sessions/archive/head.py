@@ -1,6 +1,6 @@
 """The `session` record of a document: the session's row, with its settings spread out in it."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 from itertools import product
 from typing import Annotated, Any
@@ -17,22 +17,31 @@ from stepscout.sessions.state.setup import Setup
 # The record's own `budget` is the session's, with any extensions.
 _SETTINGS = {name: each for name, each in declared(Setup).items() if name != "budget"}
 _LINE = list(product(("start", "end"), ("latitude", "longitude")))
+_NARROWING = 3  # The first version that holds a narrowed range, and positions that were given up.
 
 NEWEST_VERSION = max(each.about.since for each in _SETTINGS.values())
 
 
-def write(session: Session) -> tuple[int, dict[str, Any]]:
-    """The oldest version that can hold a session, so that older servers read it, and the record."""
+def write(session: Session, has_given_up: bool = False) -> tuple[int, dict[str, Any]]:
+    """The oldest version that can hold a session, so that older servers read it, and the record.
+
+    `has_given_up` says that one of its stops asks for no readings.
+    """
     setup = session.setup
-    version = max(
-        each.about.since for name, each in _SETTINGS.items() if getattr(setup, name) != each.default
-    )
+    least = _NARROWING if has_given_up or session.narrowed else 1
+    version = next(each for each in range(least, NEWEST_VERSION + 1) if _can_hold(each, setup))
     line = {
         f"{end}_{part}": setup.line and getattr(getattr(setup.line, end), part)
         for end, part in _LINE
     }
     values = setup.plain | line | vars(session) | {"initial_budget": setup.budget}
     return version, {name: values[name] for name in _record(version).model_fields}
+
+
+def _can_hold(version: int, setup: Setup) -> bool:
+    """Whether the settings come back the same without those that are newer."""
+    newer = {name: each.default for name, each in _SETTINGS.items() if each.about.since > version}
+    return replace(setup, **newer) == setup
 
 
 def read(version: int, given: Any) -> Session:
@@ -64,6 +73,8 @@ def _record(version: int) -> type[SessionRecord]:
         for name, each in _SETTINGS.items()
         if each.about.since <= version
     }
+    if version >= _NARROWING:
+        held |= dict.fromkeys(("narrow_lower", "narrow_upper"), Annotated[Value | None, Field()])
     return create_model("Session", __base__=SessionRecord, **held)
 
 

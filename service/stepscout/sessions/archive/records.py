@@ -94,7 +94,7 @@ class StopRecord(Record):
     round: Number
     x: Value
     role: Name
-    wanted: Budget
+    wanted: Annotated[int, Field(ge=0, le=MAX_BUDGET)]
     filled: Count
 
 

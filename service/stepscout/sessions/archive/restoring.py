@@ -8,7 +8,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import replace
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
@@ -79,21 +78,18 @@ def _imported_before(caller: Caller, session_id: str, digest: str) -> SessionInf
 
 
 def _stage(work: Work, entries: Entries) -> None:
-    appending = replace(work, session=replace(work.session, reading_count=0))
     seen: Counter[str] = Counter()
     for name, group in groupby(entries, key=lambda entry: entry[0]):
         checked = _checked_rows(work.session, name, (value for _, value in group), seen)
         while batch := list(islice(checked, _BATCH)):
             try:
-                if name == "readings":
-                    ledger.append(appending, batch)
-                else:
-                    rows.insert(work.connection, SECTIONS[name].table, batch)
+                rows.insert(work.connection, SECTIONS[name].table, batch)
             except exc.IntegrityError:
                 raise damaged(name, "has a record that is repeated or over-filled") from None
     for name, (_, _, counter) in SECTIONS.items():
         if counter and seen[name] != (count := getattr(work.session, counter)):
             raise damaged(name, f"has {seen[name]} records, but the session counts {count}")
+    ledger.pack(work)
 
 
 def _checked_rows(

@@ -55,6 +55,10 @@ class Snapshot:
             }
         self._caller = _Pinned(caller.db, session=self.session)
 
+    @property
+    def has_given_up(self) -> bool:
+        return any(not stop["wanted"] for stop in self._copied["stops"])
+
     def result(self) -> SessionResult:
         return results.result(self._caller, self.session.id)
 

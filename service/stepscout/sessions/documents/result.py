@@ -44,6 +44,15 @@ class ResultStep(Document):
     longitude: float | None = None
 
 
+class RigTimings(Document):
+    """What the times of a session's own queries imply. A part that does not show is null."""
+
+    speed: float | None = Field(examples=[0.0167])
+    """In `unit` per second."""
+    settle_seconds: float | None = Field(examples=[30])
+    reading_seconds: float | None = Field(examples=[2])
+
+
 class SessionResult(Document):
     """Where the step is and how sure that is. Of several, the fields here describe the largest."""
 
@@ -72,11 +81,15 @@ class SessionResult(Document):
     width: float | None
     """The 10-90% width of a gradual transition."""
     steps: list[ResultStep]
-    """In order of position. Empty if no step stands out."""
+    """In order of position, with one for each edge of a loop. Empty if no step stands out."""
     outliers: list[int]
     """The ids of the readings that were set aside."""
     widest_gap: tuple[float, float] = Field(examples=[(3.0, 4.1)])
     """The longest stretch with no reading, in which a feature could hide."""
+    unmeasured: list[tuple[float, float]] = Field(examples=[[(13.4, 18.0)]])
+    """The stretches at either end of the range that no reading has reached."""
+    loop_width: float | None
+    """The edge going up less the edge going down, where both were found."""
     warnings: list[ResultWarning]
     notes: list[str]
 
@@ -100,3 +113,7 @@ class SessionResult(Document):
     readings_retracted: int
     rounds: int
     """Rounds completed."""
+    timings: RigTimings | None
+    """Null until a few queries have been told."""
+    seconds_left: float | None
+    """About how much rig time the search still needs, if that can be told."""

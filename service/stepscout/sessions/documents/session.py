@@ -53,6 +53,8 @@ class SessionInfo(_Settings):
     budget: int = Field(examples=[120])
     """With any extensions."""
     line: list[Coordinates] | None
+    narrowed: tuple[float, float] | None = Field(examples=[None])
+    """The part of the range that the search keeps to, if it has been narrowed."""
 
     readings_used: int
     """Budget spent."""
@@ -78,7 +80,7 @@ class StopInfo(Document):
 
     x: float
     readings: int
-    """How many the round asks for here."""
+    """How many the round asks for here. It asks for no more at a position that was given up."""
     filled: int
 
 

@@ -4,7 +4,7 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import FailReply, NextReply, moment
 from stepscout.sessions.errors import ConflictError
 from stepscout.sessions.limits import DEFAULT_WORKER, MAX_QUERY_READINGS
-from stepscout.sessions.state import leases, queries, rounds
+from stepscout.sessions.state import course, leases, queries, rounds
 from stepscout.sessions.state.leases import Lease, Leases
 from stepscout.sessions.state.queries import Query
 from stepscout.sessions.state.rounds import StoredStop
@@ -13,6 +13,7 @@ from stepscout.store import rows, schema
 
 _RETRY_BUSY = 1.0
 _RETRY_PAUSED = 5.0
+_TRIES = 3  # Fewer than pause a session by default, so that one bad position does not.
 
 
 def ask(
@@ -28,26 +29,23 @@ def fail(
 ) -> FailReply:
     """Hand a query back unanswered. Raises `NotFoundError`, and `ConflictError` if told.
 
-    With `skip`, the worker's next query is at the round's next position, if another is open.
+    With `skip` it is no failure. bayes gives the position up, as it does after failures there.
+    The other algorithms need it, so they send the worker to the round's next position first.
     """
     with caller.change(session_id, "rig") as work:
         session, query = work.session, _untold(work, query_id)
         if not query.failed:
             rows.update(work.connection, schema.queries, session.pk, query.number, failed=True)
             leases.release(work, query.number)
-            session.failures += 1
             where = f"{query.stop.x:.15g} {session.setup.unit}".strip()
-            work.log("failed", f"{query.worker} got no reading at {where}: {reason}")
-            if session.failures >= session.setup.max_failures and not (
-                session.hold or session.ended
-            ):
-                session.hold = "failures"
-                session.hold_reason = (
-                    f"{session.failures} queries failed in a row. Check the rig, then resume the "
-                    f"session. The last was at {where}, on the rig '{query.worker}': {reason}"
-                )
-                session.carry_on()
-                work.log("paused", session.hold_reason)
+            if skip:
+                work.log("skipped", f"{query.worker} skipped {where}: {reason}")
+            else:
+                _count_failure(work, query.worker, where, reason)
+            if _can_give_up(session, query.stop) and (skip or _keeps_failing(work, query)):
+                rounds.give_up(work, query.stop)
+                work.log("given_up", f"The search goes on without {where}.")
+                course.advance(work)
             if skip:
                 offer(work, query.worker, query.max_readings, query.stop.number + 1)
         return FailReply(
@@ -57,6 +55,29 @@ def fail(
             paused=session.paused,
             message=session.pause_reason or "The query was handed back. No budget was spent.",
         )
+
+
+def _count_failure(work: Work, worker: str, where: str, reason: str) -> None:
+    session = work.session
+    session.failures += 1
+    work.log("failed", f"{worker} got no reading at {where}: {reason}")
+    if session.failures >= session.setup.max_failures and not (session.hold or session.ended):
+        session.hold = "failures"
+        session.hold_reason = (
+            f"{session.failures} queries failed in a row. Check the rig, then resume the "
+            f"session. The last was at {where}, on the rig '{worker}': {reason}"
+        )
+        session.carry_on()
+        work.log("paused", session.hold_reason)
+
+
+def _can_give_up(session: Session, stop: StoredStop) -> bool:
+    is_wanted = stop.room > 0 and stop.round == session.round and not session.ended
+    return is_wanted and session.policy.is_flexible
+
+
+def _keeps_failing(work: Work, query: Query) -> bool:
+    return queries.failures_at(work, query.stop) >= _TRIES
 
 
 def renew(caller: Caller, session_id: str, query_id: str) -> NextReply:

@@ -72,7 +72,7 @@ def _record(
     session.failures = 0
     if placed:
         rounds.fill(work, stop, placed)
-        if not stop.room and not any(each.room for each in rounds.stops_of(work, session.round)):
+        if not stop.room:
             course.advance(work)
     return numbers, len(y) - placed
 

@@ -13,7 +13,9 @@ from stepscout.sessions.state.session import Work
 
 
 def advance(work: Work) -> None:
-    """Move on from the current round, which has just been filled."""
+    """Move on from the current round, if it asks for no more readings."""
+    if any(stop.room for stop in rounds.stops_of(work, work.session.round)):
+        return
     tree = rounds.load(work, work.session.round)
     _Walk(work, tree).go_from(tree[work.session.round])
 
@@ -89,6 +91,8 @@ class _Walk:
             rounds=last.depth if last else 0,
             last=last.plan if last else None,
             last_readings=values,
+            history=self.readings.history,
+            skipped=rounds.skipped(self.work) if self.policy.is_flexible else (),
         )
         return self.policy.decide(self.settings, evidence)
 

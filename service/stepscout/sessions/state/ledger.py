@@ -4,25 +4,43 @@ Fetching 100,000 rows one by one would cost as much as a hundred tells. So every
 `BLOCK` readings is also stored as one packed array, which like its rows never changes.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import bindparam, select
 
 from stepscout.search.axis import Floats
+from stepscout.search.history import NO_RIG, History
 from stepscout.sessions.state.session import Work
 from stepscout.store import rows, schema
 
 Kind = Literal["planned", "extra", "imported", "retracted"]
 
-# A stored format: the order of the kinds, the block size and the record must not change.
+# A stored format: the order of the kinds, the block size, the record and the code for a rig must
+# not change.
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BLOCK = 256
 _RECORD = np.dtype([("x", "<f8"), ("y", "<f8"), ("stop", "<i4"), ("kind", "u1")])
+_RIG = np.dtype("<i4")
 
 _UNSET = dict.fromkeys(("query", "stop", "latitude", "longitude", "cross_track"))
+_WITH_WORKERS = (
+    select(*schema.readings.c["x", "y", "stop", "kind"], schema.queries.c.worker)
+    .outerjoin(
+        schema.queries,
+        (schema.queries.c.session == bindparam("of"))
+        & (schema.queries.c.number == schema.readings.c.query),
+    )
+    .where(
+        schema.readings.c.session == bindparam("of"),
+        schema.readings.c.number.between(bindparam("first"), bindparam("last")),
+    )
+    .order_by(schema.readings.c.number)
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,7 @@ class Readings:
     kind: NDArray[np.uint8]
     number: NDArray[np.intp]
     """What users know as its id."""
+    history: History
 
     def are(self, kind: Kind) -> NDArray[np.bool_]:
         return np.equal(self.kind, KINDS.index(kind))
@@ -59,39 +78,51 @@ def append(work: Work, new: Sequence[Mapping[str, Any]]) -> range:
         schema.readings,
         [{**shared, **each, "number": n} for n, each in zip(numbers, new, strict=True)],
     )
-    for block in range(before // BLOCK + 1, session.reading_count // BLOCK + 1):
-        packed = _records(work, (block - 1) * BLOCK + 1, block * BLOCK).tobytes()
-        row = {"session": session.pk, "number": block, "packed": packed}
-        rows.insert(work.connection, schema.blocks, [row])
+    pack(work, before)
     return numbers
+
+
+def pack(work: Work, before: int = 0) -> None:
+    """Store the blocks that have become full since there were `before` readings."""
+    for block in range(before // BLOCK + 1, work.session.reading_count // BLOCK + 1):
+        records, rigs = _records(work, (block - 1) * BLOCK + 1, block * BLOCK)
+        row = {"session": work.session.pk, "number": block, "packed": records, "rigs": rigs}
+        rows.insert(work.connection, schema.blocks, [row])
 
 
 def load(work: Work) -> Readings:
     """Every reading that is not retracted, with its corrections applied."""
-    connection, session, records = work.connection, work.session, as_told(work)
+    connection, session, (records, rigs) = work.connection, work.session, _as_told(work)
     if session.amendment_count:
         for change in rows.between(
             connection, schema.amendments, session.pk, 1, session.amendment_count
         ):
             record = records[change.reading - 1]
             record["x"], record["y"], record["kind"] = change.x, change.y, KINDS.index(change.kind)
-    kept = np.flatnonzero(records["kind"] != KINDS.index("retracted"))
-    x, y, stop, kind = (records[name][kept] for name in ("x", "y", "stop", "kind"))
-    return Readings(x, y, stop, kind, number=kept + 1)
+    stands, number = records["kind"] != KINDS.index("retracted"), np.arange(1, len(records) + 1)
+    x, y, stop, kind = (records[name][stands] for name in ("x", "y", "stop", "kind"))
+    history = History(records["x"], rigs.astype(np.intp), number, stands)
+    return Readings(x, y, stop, kind, number[stands], history)
 
 
 def as_told(work: Work) -> NDArray[Any]:
     """The `x`, `y`, `stop` and `kind` of every reading before any amendment, by number."""
+    return _as_told(work)[0]
+
+
+def _as_told(work: Work) -> tuple[NDArray[Any], NDArray[Any]]:
     session = work.session
     full = session.reading_count // BLOCK
     blocks = rows.between(work.connection, schema.blocks, session.pk, 1, full) if full else ()
     rest = _records(work, full * BLOCK + 1, session.reading_count)
-    packed = bytearray().join([*(block.packed for block in blocks), rest.tobytes()])
-    return np.frombuffer(packed, _RECORD)
+    records, rigs = zip(*((block.packed, block.rigs) for block in blocks), rest, strict=True)
+    return np.frombuffer(bytearray().join(records), _RECORD), np.frombuffer(b"".join(rigs), _RIG)
 
 
-def _records(work: Work, first: int, last: int) -> NDArray[Any]:
-    found: Iterable[Any] = rows.between(
-        work.connection, schema.readings, work.session.pk, first, last
-    )
-    return np.array([(r.x, r.y, r.stop or 0, KINDS.index(r.kind)) for r in found], _RECORD)
+def _records(work: Work, first: int, last: int) -> tuple[bytes, bytes]:
+    """Readings, packed, and a code for the rig that took each."""
+    span = {"of": work.session.pk, "first": first, "last": last}
+    found = work.connection.execute(_WITH_WORKERS, span).all()
+    records = [(r.x, r.y, r.stop or 0, KINDS.index(r.kind)) for r in found]
+    rigs = [NO_RIG if r.worker is None else zlib.crc32(r.worker.encode()) >> 1 for r in found]
+    return np.array(records, _RECORD).tobytes(), np.array(rigs, _RIG).tobytes()

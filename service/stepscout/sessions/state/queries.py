@@ -4,7 +4,7 @@ import re
 import secrets
 from dataclasses import dataclass
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, func, select
 
 from stepscout.sessions.errors import NotFoundError
 from stepscout.sessions.state.rounds import StoredStop
@@ -13,6 +13,7 @@ from stepscout.store import rows
 from stepscout.store.schema import queries, stops
 
 _ID = re.compile(r"q([0-9]{1,9})-([0-9a-f]{12})")
+_LATEST = 1_000
 _FIND = (
     select(
         *(queries.c[name] for name in ("number", "token", "worker", "readings", "max_readings")),
@@ -73,6 +74,17 @@ def find(work: Work, wanted_id: str) -> Query:
             "query_id",
         )
     return query
+
+
+def failures_at(work: Work, stop: StoredStop) -> int:
+    """Among the latest queries, so that the cost does not grow with the session."""
+    counting = select(func.count()).where(
+        queries.c.session == work.session.pk,
+        queries.c.number > work.session.query_count - _LATEST,
+        queries.c.stop == stop.number,
+        queries.c.failed,
+    )
+    return work.connection.execute(counting).scalar_one()
 
 
 def by_number(work: Work, number: int) -> Query | None:

@@ -11,6 +11,10 @@ from stepscout.sessions.state.session import Work
 from stepscout.store import rows, schema
 from stepscout.store.schema import stops
 
+SKIPPED = "skipped"
+"""The role of a stop that was given up because it could not be measured."""
+
+_SKIPPED = select(stops.c.x).where(stops.c.session == bindparam("of"), stops.c.role == SKIPPED)
 _STOPS = (
     select(stops.c.number, stops.c.round, stops.c.x, stops.c.role, stops.c.wanted, stops.c.filled)
     .where(
@@ -144,3 +148,13 @@ def fill(work: Work, stop: StoredStop, readings: int) -> None:
     stop.filled += readings
     work.session.spent += readings
     rows.update(work.connection, stops, work.session.pk, stop.number, filled=stop.filled)
+
+
+def give_up(work: Work, stop: StoredStop, role: str = SKIPPED) -> None:
+    """Ask for no more readings at a stop. Their budget is free for later rounds."""
+    stop.wanted, stop.role = stop.filled, role
+    rows.update(work.connection, stops, work.session.pk, stop.number, wanted=stop.wanted, role=role)
+
+
+def skipped(work: Work) -> tuple[float, ...]:
+    return tuple(work.connection.execute(_SKIPPED, {"of": work.session.pk}).scalars())

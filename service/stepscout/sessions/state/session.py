@@ -24,7 +24,9 @@ class Session:
     created_at: float
     created_by: str
     setup: Setup
-    """As it was created. `settings` has any later extension of the budget."""
+    """As it was created. `settings` has any later extension or narrowing."""
+    narrow_lower: float | None = None
+    narrow_upper: float | None = None
 
     updated_at: float
     status: Status = "running"
@@ -65,7 +67,13 @@ class Session:
 
     @property
     def settings(self) -> Setup:
-        return replace(self.setup, budget=self.budget) if self.extended else self.setup
+        setup = replace(self.setup, budget=self.budget) if self.extended else self.setup
+        return setup.within(*self.narrowed) if self.narrowed else setup
+
+    @property
+    def narrowed(self) -> tuple[float, float] | None:
+        lower, upper = self.narrow_lower, self.narrow_upper
+        return None if lower is None or upper is None else (lower, upper)
 
     @property
     def policy(self) -> Policy:

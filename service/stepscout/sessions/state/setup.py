@@ -1,9 +1,9 @@
 """All the settings of a session, and the form in which they are stored."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from stepscout.declarations import About, declared
 from stepscout.search.line import Line, Point
@@ -39,6 +39,20 @@ class Setup(Settings):
     ] = 5
     line: Line | None = None
     """A survey line. Users give it in place of `lower` and `upper`, so it is not declared."""
+
+    def __post_init__(self) -> None:
+        if self.line and self.approach is None:  # The sea floor does not remember the ship.
+            object.__setattr__(self, "approach", "any")
+        super().__post_init__()
+
+    def within(self, lower: float, upper: float) -> Self:
+        """The same search in a part of the range. Raises `SettingsError`."""
+        changes: dict[str, Any] = {"lower": lower, "upper": upper, "start": self.origin}
+        if self.guess is not None and not lower <= self.guess <= upper:
+            changes |= {"guess": None, "guess_spread": None}
+        if self.one_way:
+            changes["approach"] = "below" if self.directions == ("up",) else "above"
+        return replace(self, **changes)
 
     @cached_property
     def plain(self) -> dict[str, Any]:

@@ -68,8 +68,8 @@ def describe(work: Work) -> SessionInfo:
 
 
 def standing_notes(session: Session) -> list[str]:
-    """The notes given at creation. Those on the budget lapse when it is extended."""
-    return (axis_notes if session.extended else opening_notes)(session.setup)
+    """The notes given at creation. Those on the budget lapse on an extension or a narrowing."""
+    return (axis_notes if session.extended or session.narrowed else opening_notes)(session.settings)
 
 
 def _pending(
@@ -92,6 +92,7 @@ def _pending(
 
 def _info(session: Session, pending: list[PendingQuery]) -> SessionInfo:
     derived = {
+        "narrowed": session.narrowed,
         "paused": session.paused,
         "pause_reason": session.pause_reason,
         "extend_by": session.short_by or None,

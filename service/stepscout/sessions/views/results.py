@@ -6,14 +6,16 @@ from dataclasses import asdict
 import numpy as np
 
 from stepscout.search.assessment import Advice, Assessment
-from stepscout.search.inference import assess
+from stepscout.search.inference import assess, unmeasured_notes
+from stepscout.search.inference.advice import CONFIDENT
+from stepscout.search.inference.words import Words
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import SessionResult
 from stepscout.sessions.state import ledger, rounds
 from stepscout.sessions.state.ledger import Readings
 from stepscout.sessions.state.rounds import StoredRound
 from stepscout.sessions.state.session import Session, Work
-from stepscout.sessions.views import observations
+from stepscout.sessions.views import observations, pace
 from stepscout.sessions.views.overview import standing_notes
 
 
@@ -26,9 +28,12 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
     with caller.view(session_id) as work:
         session, readings, tree = work.session, ledger.load(work), rounds.load(work)
         off_line = _off_line_warning(work) if session.setup.line else []
-    found = assess(session.settings, readings.x, readings.y, session.estimate)
+        recent, skipped = pace.load(work), rounds.skipped(work)
+    settings, timings = session.settings, recent.timings
+    found = assess(settings, readings.x, readings.y, session.estimate, history=readings.history)
     path = rounds.path_to(session.round, tree)
     warnings = [*found.warnings, *_position_warning(session, readings, tree), *off_line]
+    warnings += _blocked_warning(session, found, skipped)
     line = session.setup.line
     points = {
         name: line and vars(line.point(x))
@@ -56,7 +61,11 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         "progress": session.spent / session.planned if session.planned else 1.0,
         "rounds": sum(not each.room for each in path),
         "notes": [*standing_notes(session), *(each.note for each in path if each.note)],
+        "timings": timings and vars(timings),
+        "seconds_left": pace.seconds_left(session, recent, timings, found),
     }
+    if session.status == "done":
+        document["notes"] += unmeasured_notes(settings, found)
     return SessionResult.model_validate(document), found, readings
 
 
@@ -92,6 +101,22 @@ def _position_warning(
             "cannot be placed as finely as the tolerance asks.",
         )
     ]
+
+
+def _blocked_warning(
+    session: Session, found: Assessment, skipped: tuple[float, ...]
+) -> list[Advice]:
+    within = [x for x in skipped if found.low <= x <= found.high]
+    if not (within and found.steps) or found.confidence >= CONFIDENT:
+        return []
+    words = Words(session.settings)
+    message = (
+        f"The step may lie where the rig could not measure: {len(within)} of the positions in the "
+        f"interval {'was' if len(within) == 1 else 'were'} given up, the first at "
+        f"{words.position(min(within))}. If you can measure there by other means, import the "
+        "readings."
+    )
+    return [Advice("unmeasurable", message)]
 
 
 def _off_line_warning(work: Work) -> list[Advice]:

@@ -5,17 +5,17 @@ from typing import Literal
 from fastapi import Request, Response
 
 from stepscout.api.schemas.readings import Correction, Retraction
-from stepscout.api.schemas.sessions import Extension, Remark
+from stepscout.api.schemas.sessions import Extension, Narrowing, Remark
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.access.caller import Caller
-from stepscout.sessions.steering import amend, control
+from stepscout.sessions.steering import amend, control, narrowing
 from stepscout.sessions.views import observations, overview
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
 from stepscout.web.wording import exact
 
-Steer = Literal["pause", "resume", "extend", "cancel"]
+Steer = Literal["pause", "resume", "extend", "narrow", "cancel"]
 Amend = Literal["correct", "retract"]
 
 router = page_router()
@@ -26,7 +26,8 @@ def steer_form(request: Request, caller: Visiting, session_id: str, action: Stee
     caller.require("admin")
     session = overview.read(caller, session_id)
     suggested = min(session.budget + (session.extend_by or session.budget // 2), MAX_BUDGET)
-    form = Form({"budget": str(suggested)})
+    lower, upper = map(exact, session.narrowed or (session.lower, session.upper))
+    form = Form({"budget": str(suggested), "lower": lower, "upper": upper})
     return show(request, "steer.html", form, session=session, action=action)
 
 
@@ -34,12 +35,15 @@ def steer_form(request: Request, caller: Visiting, session_id: str, action: Stee
 def steer(
     request: Request, caller: Visiting, form: Posted, session_id: str, action: Steer
 ) -> Response:
-    with form.checking(("reason", "budget")):
+    with form.checking(("reason", "budget", "lower", "upper")):
         if action == "resume":
             control.resume(caller, session_id)
         elif action == "extend":  # To a total, which unlike an increase is safe to send twice.
             total = Extension.model_validate({"budget": form["budget"]}).budget
             control.extend(caller, session_id, budget=total)
+        elif action == "narrow":
+            ends = Narrowing(**form.given("lower", "upper"))
+            narrowing.narrow(caller, session_id, ends.lower, ends.upper)
         else:
             stop = control.pause if action == "pause" else control.cancel
             stop(caller, session_id, Remark(**form.given("reason")).reason)

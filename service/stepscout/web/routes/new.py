@@ -15,13 +15,13 @@ from stepscout.sessions.steering import control
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
-from stepscout.web.settings import MORE
+from stepscout.web.settings import MORE, TIMINGS
 
 _RANGE = ("lower", "upper", "unit", "scale")
 _LINE = tuple(f"line[{end}].{part}" for end in (0, 1) for part in ("latitude", "longitude"))
 _SEARCH = ("tolerance", "resolution")
 _SESSION = ("budget", "algorithm", "name", "id", "y_unit")
-_GUESSES = ("step", "sigma", "reading_seconds")
+_GUESSES = ("step", "sigma", "width", *TIMINGS)
 _FIELDS = {*_RANGE, *_LINE, *_SEARCH, *_SESSION, *_GUESSES, *(each.name for each in MORE)}
 
 router = page_router()
@@ -40,7 +40,7 @@ def create(request: Request, caller: Visiting, form: Posted) -> Response:
     caller.require("admin")
     form.require(*(_LINE if form["kind"] == "line" else ("lower", "upper")), "tolerance", "budget")
     with form.checking(_FIELDS):
-        body = _search(form) | form.given(*_SESSION, *_taken_by(form["algorithm"]))
+        body = _search(form) | form.given(*_SESSION, *TIMINGS, *_taken_by(form["algorithm"]))
         # The same form sent twice names the same session, so a double click makes one.
         digest = hashlib.sha256(repr((form["token"], body)).encode()).hexdigest()
         new = NewSession.model_validate({"id": f"s-{digest[:10]}"} | body)

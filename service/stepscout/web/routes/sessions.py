@@ -106,6 +106,7 @@ def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:
         "means": {name: getattr(means, name).tolist() for name in ("x", "y", "error", "count")},
         "curve": chart.curve,
         "steps": chart.marked,
+        "branches": chart.branches,
         "outliers": [vars(each) for each in chart.outliers],
         "pending": sorted({query.x for query in session.pending}),
         "rounds": [vars(each) for each in chart.rounds],

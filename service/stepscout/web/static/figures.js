@@ -84,7 +84,7 @@ export function responseFigure(data, view) {
               font: { size: 14 },
             },
           ]
-        : [],
+        : data.branches.map((each) => branch(data, each)),
     },
   };
 }
@@ -270,6 +270,21 @@ function step([low, estimate, high]) {
       line: { color: colour("--plot-estimate"), width: 1.5, dash: "5px,4px" },
     },
   ];
+}
+
+/** Labels an edge on the side that the rig went on to. */
+function branch(data, [x, text]) {
+  const isUp = text.endsWith("→");
+  return {
+    text,
+    x: toAxis(data, x),
+    yref: "paper",
+    y: 0.66,
+    xanchor: isUp ? "left" : "right",
+    xshift: isUp ? 4 : -4,
+    showarrow: false,
+    font: { color: colour("--plot-estimate") },
+  };
 }
 
 function byKind(rounds) {

@@ -1,10 +1,22 @@
-"""Measure where the posterior over the steps' positions has most to learn."""
+"""Measure where the posterior over the steps' positions has most to learn.
+
+course       what the next round is for, which one of these then plans:
+turn         closing in on the fewest readings, or `hurry`, in the least time
+cross_check  testing for memory
+one_way      going on without ever turning back
+route        the plan as stops, round any `obstacles`
+"""
 
 import math
-from collections import Counter
 
+from stepscout.search.history import History
+from stepscout.search.inference.advice import CONFIDENT
 from stepscout.search.inference.picture import Picture
-from stepscout.search.policies.bayes.turn import OPENING, Turn
+from stepscout.search.inference.scene import Scene
+from stepscout.search.policies.bayes.course import Course, next_course
+from stepscout.search.policies.bayes.route import route
+from stepscout.search.policies.bayes.situation import RUN_UP, Situation
+from stepscout.search.policies.bayes.turn import OPENING
 from stepscout.search.policies.policy import (
     BUDGETS,
     Decision,
@@ -13,7 +25,6 @@ from stepscout.search.policies.policy import (
     Policy,
     Round,
     Stop,
-    shortest_route,
 )
 from stepscout.search.settings import Settings
 
@@ -23,14 +34,17 @@ MOST_ROUNDS = 120
 class Bayes(Policy):
     """Each round is decided afresh from all readings, so corrections and imports need no care."""
 
-    summary = "needs the fewest readings"
+    summary = "needs the fewest readings, or the least time"
+    is_flexible = True
 
     def minimum_budget(self, settings: Settings) -> int:
         return max(settings.budget, OPENING)
 
     def notes(self, settings: Settings) -> list[str]:
         least = math.ceil(-math.log2(2 * settings.axis.eta)) + 2  # The ends, then bisection.
-        if settings.budget >= least:
+        if settings.one_way:
+            least = math.ceil(0.5 / settings.axis.eta) + 2
+        if settings.budget >= least or (settings.one_way and settings.guess is not None):
             return []
         return [
             f"Even without noise, this tolerance takes about {least} readings. Unless earlier "
@@ -47,23 +61,45 @@ class Bayes(Policy):
         left = settings.budget - evidence.spent
         if left <= 0 or evidence.rounds >= (settings.max_rounds or math.inf):
             return Finished()
-        picture = Picture(settings, evidence.x, evidence.y)
+        earlier = len(evidence.x) - evidence.spent
+        history = evidence.history or History.of_one_rig(evidence.x, earlier)
+        plain = Picture(settings, evidence.x, evidence.y)
+        recalled = history if _is_time_to_recall(plain, evidence) else None
+        scene = Scene(plain, evidence.x, evidence.y, recalled)
         last_round = _last_round(settings, evidence)
-        turn = Turn(picture, evidence, max(last_round - evidence.rounds, 1))
-        if turn.is_sure_enough():
+        situation = Situation(settings, evidence, history, max(last_round - evidence.rounds, 1))
+        course = next_course(scene, situation)
+        if course is None or not (stops := route(scene, situation, course)):
             return Finished()
-        shares, size = turn.plan()
-        counts: Counter[float] = Counter()
-        for index, share in enumerate(shares):
-            counts[settings.axis.settable(share)] += len(range(index, size, len(shares)))
-        low, high = picture.largest.interval
+        last_round += _is_aside(course, stops, situation)
+        low, high = (course.view or scene.views[0]).picture.largest.interval
         return Round(
-            stops=shortest_route((Stop(x, count) for x, count in counts.items()), evidence.last),
+            stops=tuple(stops),
             low=low,
             high=high,
-            later=left - size,
+            later=left - sum(stop.count for stop in stops),
             state={"algorithm": "bayes", "budget": settings.budget, "last_round": last_round},
         )
+
+
+def _is_time_to_recall(plain: Picture, evidence: Evidence) -> bool:
+    """Weighing memory doubles the work, so far from an answer it is done only now and then."""
+    settings, largest = plain.settings, plain.largest
+    is_near = largest.confidence(largest.estimate) >= min(CONFIDENT, settings.stop_confidence or 1)
+    is_in_play = any(stop.role for stop in evidence.last.stops) if evidence.last else False
+    return is_near or is_in_play or bool(settings.directions) or evidence.rounds % 6 == 5
+
+
+def _is_aside(course: Course, stops: list[Stop], situation: Situation) -> bool:
+    """Whether a round leaves as many as before for closing in."""
+    settings, last = situation.settings, situation.evidence.last
+    if settings.max_rounds:
+        return False
+    if settings.one_way or not settings.timings.are_moves_free:
+        return True
+    follows_a_skip = last is not None and not any(stop.count for stop in last.stops)
+    has_room = situation.evidence.rounds + situation.rounds_left < MOST_ROUNDS
+    return has_room and (course.view is None or stops[-1].role == RUN_UP or follows_a_skip)
 
 
 def _last_round(settings: Settings, evidence: Evidence) -> int:

@@ -38,6 +38,19 @@ class Lattice:
         """The nearest of those or, under a wide tolerance, of points between, for the sides."""
         return self._snapped(shares, self.pitch / math.ceil(self.pitch / (priors.SEPARATION / 4)))
 
+    def settable(self, shares: ArrayLike) -> Floats:
+        """The distinct positions that the rig would be sent to, for placing a step at these."""
+        axis, found = self._settings.axis, np.unique(self.coarse(shares))
+        if self._settings.resolution is None:
+            return found
+        return np.unique(axis.to_unit([axis.settable(share) for share in found.tolist()]))
+
+    @property
+    def finest(self) -> float:
+        """No two positions that are worth telling apart are closer than this."""
+        axis = self._settings.axis
+        return max(self.pitch, float(axis.to_unit(axis.lower + (self._settings.resolution or 0))))
+
     def _snapped(self, shares: ArrayLike, pitch: float) -> Floats:
         shares = np.asarray(shares, dtype=np.float64)
         resolution, axis = self._settings.resolution, self._settings.axis

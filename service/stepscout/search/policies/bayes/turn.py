@@ -1,7 +1,6 @@
 """The making of one round. Positions are shares of the range."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,53 +10,77 @@ from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.information import information
 from stepscout.search.inference.picture import Picture, expectation
 from stepscout.search.inference.rough import doubtful_ends
+from stepscout.search.policies.bayes.hurry import Hurry
 from stepscout.search.policies.bayes.places import Lattice, interleaved, widest_gaps
-from stepscout.search.policies.policy import Evidence
+from stepscout.search.policies.bayes.situation import Plan, Situation
 
 OPENING = 4  # Evenly spaced stops, ends included.
+SETTLED = 0.995  # Past this confidence, readings go to checking the picture.
 
 _MOST_STOPS = 1_000
 _MOST_PLACES = 250  # Checking the sides stops short of where positions would be binned.
-_SETTLED = 0.995  # Past this confidence, readings go to checking the picture.
+_LAST_LOOKS = 4  # Kept back for the step itself, to show that it is still there at the end.
 _CANDIDATES = np.array([0.01, 0.04, 0.12, 0.24, 0.37, 0.5, 0.63, 0.76, 0.88, 0.96, 0.99])
 
 
-class Plan(NamedTuple):
-    shares: list[float]
-    """Where to measure, most wanted first."""
-    size: int
-    """How many readings to deal out among them."""
-
-
 class Turn:
-    def __init__(self, picture: Picture, evidence: Evidence, rounds_left: int) -> None:
-        self._picture, self._evidence, self._rounds_left = picture, evidence, rounds_left
+    def __init__(self, picture: Picture, situation: Situation, *, lags: bool = False) -> None:
+        """A rig that `lags` stays near the step until that is placed, since long moves miss."""
+        self._lags = lags
+        self._picture, self._situation, self._evidence = picture, situation, situation.evidence
         self._settings, self._sites = picture.settings, picture.sites
-        self._left = picture.settings.budget - evidence.spent
+        self._left, self._rounds_left = situation.left, situation.rounds_left
         self._lattice = Lattice(picture)
         self._fits = [each.fit for each in picture.sought if each.fit]
 
-    def is_sure_enough(self) -> bool:
-        """Whether to stop early: all steps together have the confidence that was asked for."""
-        picture, enough = self._picture, self._settings.stop_confidence
-        if not enough or self._survey() or picture.suspects:
+    def has_seen_all(self) -> bool:
+        """Whether every step that was asked for shows, and nothing else is in doubt."""
+        picture = self._picture
+        if self._survey() or picture.suspects:
             return False
-        if sum(fit in picture.seen for fit in self._fits) < picture.wanted:
-            return False
-        return math.prod(each.confidence(each.estimate) for each in picture.sought) >= enough
+        return sum(fit in picture.seen for fit in self._fits) >= picture.wanted
+
+    def is_settled(self) -> bool:
+        return bool(self._fits) and not self._unsettled()
 
     def plan(self) -> Plan:
         size = self._size()
-        shares, size = self._survey() or self._detour(size) or self._main(size)
-        size = min(size, self._left)
-        return Plan(self._lattice.fine(shares[:size]).tolist(), size)
+        if hurried := not self._survey() and self._hurried(size):
+            return Plan(hurried.shares, min(hurried.size, self._left))
+        plan = self._survey() or self._detour(size) or self._main(size)
+        size = min(plan.size, self._left)
+        return Plan(self._lattice.fine(plan.shares[:size]).tolist(), size)
+
+    def _unsettled(self) -> list[Fit]:
+        return [fit for fit in self._fits + self._picture.suspects if not self._settled(fit)]
+
+    def _hurried(self, size: int) -> Plan | None:
+        """Where moves take time, one stop at a time, for as long as the rounds allow that."""
+        here, is_one = self._situation.here, self._settings.steps == 1
+        if self._settings.timings.are_moves_free or self._stops(1, _MOST_STOPS) > 1:
+            return None
+        if not self._fits:
+            return Hurry(self._picture, self._situation).explore()
+        if unsettled := self._unsettled():
+            if self._missed_last_stop():
+                return None
+            nearest = min(unsettled, key=lambda fit: abs(fit.position - here))
+            return Hurry(self._picture, self._situation).close_in(nearest)
+        if not (is_one or self.has_seen_all()):
+            return None
+        # What doubt is left is about the shape, or about a side that has hardly been seen.
+        least_sure = min(self._picture.sought, key=lambda each: each.confidence(each.estimate))
+        fit = least_sure.fit or self._fits[0]
+        return Plan(self._lattice.fine(self._around(fit)).tolist(), max(size, 4))
 
     def _main(self, size: int) -> Plan:
         if not self._fits:
             return self._open(size)
-        unsettled = [fit for fit in self._fits + self._picture.suspects if not self._settled(fit)]
-        if not unsettled:
-            return self._check(max(size, self._left // 2, 8))
+        if not (unsettled := self._unsettled()):
+            may_stop = self._settings.enough_confidence
+            return self._check(
+                max(size, (self._evidence.spent if may_stop else self._left) // 2, 8)
+            )
         if self._missed_last_stop():
             return self._check(max(size, 4))
         each = max(size // len(unsettled), 1)
@@ -77,9 +100,8 @@ class Turn:
         return Plan(shares, max(size, len(shares))) if shares else None
 
     def _detour(self, size: int) -> Plan | None:
-        """Detours take every other round at most, so that none can hold up the search."""
         rounds, at = self._evidence.rounds, self._sites.at
-        if rounds % 2 == 0 or self._rounds_left <= 2 or not self._fits:
+        if not (self._situation.may_detour and self._fits) or self._lags:
             return None
         if ends := doubtful_ends(self._sites):
             return Plan([float(end != 0) for end in ends], max(size, 3))
@@ -98,7 +120,7 @@ class Turn:
     def _size(self) -> int:
         """An even share of what is left, or less where more at one position would be wasted."""
         even = max(round(self._left / self._rounds_left), 1)
-        spent, may_stop = max(self._evidence.spent, OPENING), self._settings.stop_confidence
+        spent, may_stop = max(self._evidence.spent, OPENING), self._settings.enough_confidence
         useful = spent / 5 if may_stop else even
         for fit in self._picture.seen:
             noise = fit.posterior.noise
@@ -127,13 +149,10 @@ class Turn:
 
     def _close_in(self, fit: Fit, size: int) -> list[float]:
         """The most informative position and, if rounds are short, others at even quantiles."""
-        lattice, axis = self._lattice, self._settings.axis
-        low, high = fit.quantile([0.025, 0.975]).tolist()
+        lattice, (low, high) = self._lattice, fit.quantile([0.025, 0.975]).tolist()
         stops = self._stops(high - low, size)
-        unseen = fit.on_range([0, 1, *widest_gaps(fit.posterior.sites.at, 2)])
-        candidates = np.unique(lattice.coarse(np.append(fit.quantile(_CANDIDATES), unseen)))
-        if self._settings.resolution is not None:
-            candidates = np.unique(axis.to_unit([axis.settable(u) for u in candidates.tolist()]))
+        unseen = fit.on_range([] if self._lags else [0, 1, *widest_gaps(fit.posterior.sites.at, 2)])
+        candidates = lattice.settable(np.append(fit.quantile(_CANDIDATES), unseen))
         at = (candidates - fit.start) / fit.length
         worth = information(fit.posterior, at, size // stops, lattice.pitch / fit.length)
         others = fit.quantile((np.arange(1, stops) - 0.5) / max(stops - 1, 1))
@@ -144,6 +163,11 @@ class Turn:
         at, fits, size = self._sites.at, self._fits, min(size, self._left)
         # A new place gets the readings that it takes to tell the sides apart.
         repeats = max(9 * fit.posterior.noise.repeat.mean() / (fit.size**2 + 1e-30) for fit in fits)
+        if self._settings.approach != "any" and self._rounds_left > _LAST_LOOKS:
+            look = math.ceil(min(repeats, self._left))
+            if self._left < (_LAST_LOOKS + 1) * look:
+                return Plan([self._around(fits[0])[self._evidence.rounds % 2]], look)
+            size = min(size, self._left - _LAST_LOOKS * look)
         places = min(round(0.6 * size / max(repeats, 1)), (_MOST_PLACES - len(at)) // 2)
         far = widest_gaps(at, max(places, 2 * len(fits)))
         near = interleaved([self._around(fit) for fit in fits])
@@ -163,7 +187,7 @@ class Turn:
 
     def _settled(self, fit: Fit) -> bool:
         position, eta = fit.posterior.position, self._settings.axis.eta / fit.length
-        return bool(position.within(eta, position.median) > _SETTLED)
+        return bool(position.within(eta, position.median) > SETTLED)
 
     def _strays_to_read_again(self) -> list[float]:
         """A few of the positions whose one reading is far from the fit."""
@@ -187,10 +211,10 @@ class Turn:
     def _missed_last_stop(self) -> bool:
         """Whether the rig fell back on a position read before, as it would if asked again."""
         last = self._evidence.last
-        if last is None or len(last.stops) > 1:
+        if last is None or len(last.stops) > 1 or self._lags:
             return False
         (stop,) = last.stops
         distances = np.abs(self._sites.at - self._settings.axis.to_unit(stop.x))
         nearest = distances.argmin()
         is_elsewhere = distances[nearest] > self._lattice.pitch / 2
-        return bool(is_elsewhere and self._sites.count[nearest] > stop.count)
+        return bool(is_elsewhere and self._sites.count[nearest] > stop.count > 0)

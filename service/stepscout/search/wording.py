@@ -14,6 +14,13 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds)} s"
 
 
+def sweep(stops: int, repeats: int, seconds: float | None) -> str:
+    """A plain sweep, as a plan compares it."""
+    each = f" of {repeats:,} readings each" if repeats > 1 else ""
+    time = f", and takes about {duration(seconds)}" if seconds else ""
+    return f"A plain sweep needs {stops:,} stops{each}{time}."
+
+
 def figure(value: float) -> str:
     """Three significant digits, without an exponent where a person would write none."""
     return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"

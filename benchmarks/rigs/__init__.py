@@ -1,0 +1,1 @@
+"""Rigs that travel, lag and stick: the tables of docs/accuracy.md."""

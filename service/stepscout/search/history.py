@@ -1,0 +1,43 @@
+"""The order in which readings were taken, and by which rig."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stepscout.search.axis import Floats, Indices
+
+NO_RIG = -1
+"""Stands for the rig of an imported reading. How that was reached is unknown."""
+
+
+@dataclass(frozen=True)
+class History:
+    """An entry for each reading, in the order taken. A retracted one still moved its rig."""
+
+    x: Floats
+    rig: Indices
+    number: Indices
+    """What users call the reading."""
+    stands: NDArray[np.bool_]
+    """Whether it is among the readings in use, which come in the same order."""
+
+    @classmethod
+    def of_one_rig(cls, x: Floats, earlier: int = 0) -> "History":
+        """One rig took all but the first `earlier`, and its first reading is number 1."""
+        number = np.arange(len(x)) - earlier + 1
+        return cls(x, np.where(number > 0, 0, NO_RIG), number, np.ones(len(x), dtype=np.bool_))
+
+    @property
+    def next_rig(self) -> int:
+        """Who is likeliest to ask next: whoever followed the latest rig the time before."""
+        rig = self.rig[self.rig != NO_RIG]
+        if not len(rig):
+            return NO_RIG
+        before = np.flatnonzero(rig[:-1] == rig[-1])
+        return int(rig[before[-1] + 1]) if len(before) else int(rig[-1])
+
+    def position_of(self, rig: int) -> float | None:
+        """Where a rig took its latest reading."""
+        own = self.x[self.rig == rig]
+        return float(own[-1]) if len(own) and rig != NO_RIG else None

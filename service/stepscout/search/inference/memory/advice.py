@@ -1,0 +1,87 @@
+"""What memory the readings show, from which reading on, and what to do about it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stepscout.search.assessment import Advice
+from stepscout.search.inference.memory.curves import risen_and_slack
+from stepscout.search.inference.memory.effects import Cause, Motions
+from stepscout.search.inference.memory.recall import Memory
+from stepscout.search.inference.scene import Scene
+from stepscout.search.inference.words import Words
+
+
+def advise_on_memory(scene: Scene, words: Words) -> Iterator[Advice]:
+    memory = scene.memory
+    if memory is None:
+        return
+    match memory.shown:
+        case Cause.LAG:
+            yield Advice("depends_on_approach", _lag(memory, words))
+        case Cause.LOOP:
+            yield Advice("depends_on_approach", _loop(scene, memory, words))
+        case Cause.DRIFT:
+            yield Advice("changed_over_time", _drift(scene, memory, words))
+        case Cause.DEATH:
+            yield Advice("changed_over_time", _death(memory))
+
+
+def _lag(memory: Memory, words: Words) -> str:
+    own = "" if words.settings.algorithm == "bayes" else f", but {words.settings.algorithm} did not"
+    return (
+        f"The readings lag behind the rig, as reading {_first_affected(memory)} first shows. About "
+        f"{100 * memory.lead.lag:.0f}% of each move is still to be made when the next reading is "
+        f"taken. The interval allows for that{own}. Let the rig settle for longer, or have it tell "
+        "the position that the sample has really reached."
+    )
+
+
+def _loop(scene: Scene, memory: Memory, words: Words) -> str:
+    axis = words.settings.axis
+    up, down = (
+        view.picture.largest.estimate
+        if view.picture.seen
+        else axis.from_unit(memory.quantile(memory.middles(direction), 0.5))
+        for view, direction in zip(scene.views, memory.directions, strict=True)
+    )
+    return (
+        f"The step is at about {words.position(up)} going up and {words.position(down)} going "
+        f"down, as reading {_first_affected(memory)} first shows. The sample has hysteresis, or "
+        "the rig has backlash, so the interval spans both edges. Keep the readings. To ask for one "
+        'edge or for the loop, search with bayes and set approach to "below", "above" or "both".'
+    )
+
+
+def _drift(scene: Scene, memory: Memory, words: Words) -> str:
+    axis, now = words.settings.axis, scene.views[0].picture.largest.estimate
+    at_first = float(axis.positions(axis.to_unit(now) - memory.lead.drift))
+    return (
+        f"The step has moved during the search, as reading {_first_affected(memory)} and later "
+        f"ones show. It is now at about {words.position(now)}. At the same rate, it was at about "
+        f"{words.position(at_first)} when the search began, and the interval spans that way. Wait "
+        "until the sample and the rig are steady, and search again."
+    )
+
+
+def _death(memory: Memory) -> str:
+    whose = (
+        "the readings" if np.ptp(memory.visits.rig) == 0 else "the readings of the rig that took it"
+    )
+    return (
+        f"From about reading {memory.dead.number.min()} on, {whose} no longer change with "
+        "position, so they were left out. Check the contacts and the instrument, or whether the "
+        "sample has changed for good. Once it is mended, retract those readings, and measure on."
+    )
+
+
+def _first_affected(memory: Memory) -> int:
+    """The first reading that would have been much different with no memory."""
+    visits, weighed, row = memory.visits, memory.weighed, memory.weighed.effects.index(memory.lead)
+    (offsets,), _ = Motions([memory.lead], memory.settings.axis.eta).offsets(visits)
+    middle, width = np.median(weighed.middle[row]), np.median(weighed.width[row]) + 1e-24
+    as_read, as_sent = (
+        risen_and_slack(visits.at + each, middle, width)[1] for each in (offsets, 0)
+    )
+    change = np.abs(as_read - as_sent) * (visits.count > 0)
+    return int(visits.number[change >= change.max() / 2].min())

@@ -1,0 +1,96 @@
+"""Rounds for a rig that cannot go back. Positions are shares of the way along the range.
+
+A sharp step gives no warning, so the budget is spread over all the way that is left, evenly or as
+a guess says. The search ends once the step is surely behind and its far side has shown.
+"""
+
+import math
+
+import numpy as np
+
+from stepscout.search.axis import Floats
+from stepscout.search.inference import priors
+from stepscout.search.inference.candidate import Fit
+from stepscout.search.inference.distribution import Distribution
+from stepscout.search.inference.picture import Picture, expectation
+from stepscout.search.policies.bayes.situation import Plan, Situation
+from stepscout.search.settings import TIMED_CONFIDENCE
+
+_STRIDE = 1.3  # In tolerances. One reading that misleads then leaves the estimate just outside.
+_CAUTION = 1 / 4
+_BEYOND = 2  # Stops that it takes to see a level.
+
+
+class OneWay:
+    def __init__(self, picture: Picture, situation: Situation) -> None:
+        self._picture, self._situation = picture, situation
+        self._settings = settings = situation.settings
+        self._is_upwards = settings.directions == ("up",)
+        last, history = situation.evidence.last, situation.history
+        asked = [stop.x for stop in last.stops] if last else []
+        been = [settings.origin, *asked, *history.x[history.rig >= 0]]
+        self._front = float(self._along(settings.axis.to_unit(been)).max())
+
+    def plan(self) -> Plan | None:
+        """None once there is no more to do."""
+        situation = self._situation
+        has_begun = situation.evidence.last is not None
+        if self._has_passed() or (has_begun and self._front >= 1):
+            return None
+        front, left, size, stops = self._front, situation.left, 0, list[float]()
+        rounds = situation.rounds_left if self._settings.max_rounds else math.inf
+        while not stops or (front < 1 and size < situation.left / rounds):
+            stride, count = self._stride(max(front, 0), left)
+            front = self._settable(max(front, 0) + stride * (has_begun or bool(stops)), front)
+            stops.append(front)
+            size, left = size + count, left - count
+        return Plan(self._along(np.array(stops)).tolist(), size)
+
+    def _stride(self, front: float, left: int) -> tuple[float, int]:
+        """How far to go on, and how many readings to take there."""
+        least = _STRIDE * self._settings.axis.eta
+        edges, below = expectation(self._settings) or Distribution.uniform()
+        belief = (
+            Distribution(edges, below)
+            if self._is_upwards
+            else Distribution(1 - edges[::-1], 1 - below[::-1])
+        )
+        ahead, spare = belief.between(min(front, 1 - 1e-12), 1), max(left - _BEYOND - 1, 1)
+        stride = max(least, float(ahead.quantile([1 / spare])[0]) * (1 - front))
+        share = float(np.interp(stride / max(1 - front, stride), *ahead))
+        if self._is_changing():  # A gradual step is placed best from within.
+            stride = max(least, stride * _CAUTION)
+        return stride, max(min(int(share * spare), left // 4), 1)
+
+    def _is_changing(self) -> bool:
+        """Whether the last stride changed the response by far more than strides usually do."""
+        changes = np.abs(np.diff(self._picture.sites.mean))[:: 1 if self._is_upwards else -1]
+        if len(changes) < priors.BELIEVED:
+            return False
+        return bool(changes[-1] > priors.OUTLIER * np.median(changes[:-1]))
+
+    def _has_passed(self) -> bool:
+        picture = self._picture
+        found = [each for each in picture.sought if each.fit and self._is_behind(each.fit)]
+        return self._settings.steps != "auto" and len(found) == picture.wanted
+
+    def _is_behind(self, fit: Fit) -> bool:
+        risk = 1 - (self._settings.enough_confidence or TIMED_CONFIDENCE)
+        middles = fit.quantile([risk, 1 - risk]) + fit.middle - fit.position
+        end = self._along(middles).max() + fit.reach
+        at = self._along(self._picture.sites.at)
+        return fit.is_clear and ((at >= end) & (at <= self._front)).sum() >= _BEYOND
+
+    def _settable(self, share: float, front: float) -> float:
+        """The nearest position that the instrument can set, short of going back."""
+        axis = self._settings.axis
+        while True:
+            x = axis.settable(float(self._along(np.array(share))))
+            found = float(self._along(axis.to_unit(x)))
+            if found >= min(front, 1) - 1e-3 * axis.eta:
+                return found
+            share += axis.eta
+
+    def _along(self, shares: Floats) -> Floats:
+        """Shares of the range as shares of the way, and back."""
+        return shares if self._is_upwards else 1 - shares

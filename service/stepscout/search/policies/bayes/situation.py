@@ -1,0 +1,69 @@
+"""Where a search stands as a round is planned, and the plan. Positions are shares of the range."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stepscout.search.axis import Floats
+from stepscout.search.history import History
+from stepscout.search.policies.policy import Evidence
+from stepscout.search.settings import Settings
+
+# The roles of stops that are not ordinary ones.
+RUN_UP = "run-up"  # It only puts the rig on the side to come from.
+SET_UP = "set-up"  # It only puts the sample in the state that the next check needs.
+WARY = "wary"  # It was planned while the readings showed memory, or hinted at it.
+
+
+class Plan(NamedTuple):
+    shares: list[float]
+    """Where to measure, most wanted first."""
+    size: int
+    """How many readings to deal out among them."""
+    role: str = ""
+
+
+@dataclass(frozen=True)
+class Situation:
+    settings: Settings
+    evidence: Evidence
+    history: History
+    rounds_left: int
+
+    @property
+    def left(self) -> int:
+        """Of the budget."""
+        return self.settings.budget - self.evidence.spent
+
+    @property
+    def may_detour(self) -> bool:
+        """Detours take every other round at most, so that none can hold up the search."""
+        return self.evidence.rounds % 2 == 1 and self.rounds_left > 2 and self.last_role != RUN_UP
+
+    @property
+    def last_role(self) -> str:
+        last = self.evidence.last
+        return last.stops[-1].role if last else ""
+
+    @cached_property
+    def rig(self) -> int:
+        """The one that is likeliest to take this round."""
+        return self.history.next_rig
+
+    @cached_property
+    def here(self) -> float:
+        """Where it stands."""
+        position = self.history.position_of(self.rig)
+        return float(
+            self.settings.axis.to_unit(self.settings.origin if position is None else position)
+        )
+
+    def seconds(self, start: ArrayLike, end: ArrayLike, readings: Floats) -> Floats:
+        """To go from one position to another, and read there."""
+        axis = self.settings.axis
+        travel = np.abs(axis.positions(end) - axis.positions(start))
+        has_moved = (np.abs(np.subtract(end, start)) > axis.eta / 10).astype(np.float64)
+        return self.settings.timings.seconds(readings, has_moved, travel)
