@@ -5,6 +5,9 @@ Exits with 1 if a rate is clearly outside the limits that the planner gave.
 
 import argparse
 import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +33,9 @@ CASES = (
     {"tolerance": 0.005, "sigma": 0.4, "success": 0.9, "resolution": 0.01},
     {"tolerance": 0.02, "sigma": 0.4, "success": 0.9, "scale": "log", "lower": 1e-3},
     {"tolerance": 0.03, "sigma": 16, "success": 0.8},
+    {"tolerance": 0.005, "sigma": 0.1, "success": 0.9, "width": 0.08},
+    {"tolerance": 0.003, "sigma": 0.05, "speed": 0.001, "settle_seconds": 30, "reading_seconds": 2},
+    {"tolerance": 0.002, "sigma": 0.5, "speed": 0.0002, "reading_seconds": 1},
 )
 
 
@@ -48,14 +54,16 @@ class Comparison(NamedTuple):
         return min(too_few, too_many) > 0.001
 
 
-def compare(case: dict, runs: int, seed: int = 1) -> Comparison:
+def compare(case: dict, runs: int, seed: int = 1, each: Callable = map) -> Comparison:
+    """`each` is `map`, or a pool's."""
     question = Question(**{"lower": 0, "upper": 1, "step": 1} | case)
     if question.budget:
         forecast = for_budget(question, "bayes", question.budget)
     else:
         forecast = for_success(question, "bayes", question.success)
     settings, rng = question.settings("bayes", forecast.budget), np.random.default_rng(seed)
-    mean = Search(*np.mean([search(settings, question.noise, rng) for _ in range(runs)], axis=0))
+    one = partial(search, settings, question.noise, width=question.width)
+    mean = Search(*np.mean(list(each(one, rng.spawn(runs))), axis=0))
     return Comparison(forecast, runs, round(mean.hit * runs), mean.moves, mean.travel)
 
 
@@ -67,7 +75,8 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     outside = 0
     for seed, case in enumerate(CASES, start=1):
-        found = compare(case, runs, seed)
+        with ProcessPoolExecutor() as pool:
+            found = compare(case, runs, seed, pool.map)
         said = found.forecast
         cells = (
             ", ".join(f"{name} {value}" for name, value in case.items()),

@@ -33,6 +33,7 @@ FAULTS = [
     Fault("Lag of 10%, 0.4 K wide", lag=0.1, width=0.4),
     *(Fault(f"Hysteresis of {size} K", hysteresis=size) for size in (0.15, 0.6, 3)),
     Fault("Hysteresis of 0.6 K, 0.4 K wide", hysteresis=0.6, width=0.4),
+    Fault("Hysteresis of 0.6 K and lag of 20%", hysteresis=0.6, lag=0.2),
     *(Fault(f"Backlash of {size} K", backlash=size) for size in (0.12, 0.3)),
     *(Fault(f"Drift of {size} K", drift=size) for size in (0.15, 0.5, 2)),
     *(Fault(f"Dies after reading {last}", dies_after=last) for last in (6, 12, 30)),

@@ -25,7 +25,8 @@ def test_json_is_the_python_plan():
 @pytest.mark.parametrize(
     ("more", "shown"),
     [
-        (["--settle-seconds=600"], ["sh reaches 95% in the least time", "Time", "fitted"]),
+        (["--settle-seconds=600"], ["bayes reaches 95% in the least time", "Time", "fitted"]),
+        (["--width=0.4"], ["A plain sweep needs", "one logistic step", "for a sharp step"]),
         (["--budget=400"], ["vacuous (Theorem 1)", "not applicable (Theorem 5)", "T1 = 1.65"]),
         (["--budget=100"], ["shb: The smallest budget that works is 155."]),
         (["--sigma=1e6"], ["No algorithm is known to reach 95%"]),

@@ -81,3 +81,25 @@ def test_failures_raise_and_delay_waits(monkeypatch):
 def test_a_bad_option_is_named(options, named):
     with pytest.raises(StepscoutError, match=f"^{named} must"):
         SimulatedInstrument(1, **options)
+
+
+def test_a_lagging_sample_makes_up_a_share_of_its_way_with_each_reading():
+    ramp = SimulatedInstrument(0, 0, 0, slope_before=1, slope_after=1, lag=0.1, start=0)
+    assert [ramp(10), ramp(10), ramp(0)] == pytest.approx([9, 9.9, 0.99])
+
+
+def test_hysteresis_holds_the_state_within_the_loop():
+    loop = SimulatedInstrument(5, hysteresis=2)
+    assert [loop(x) for x in (0, 5.9, 6.1, 4.1, 5, 3.9, 5.9)] == [0, 0, 1, 1, 1, 0, 0]
+
+
+def test_a_step_drifts_and_a_channel_dies_by_the_count_of_readings():
+    drifting, dying = SimulatedInstrument(5, drift=1), SimulatedInstrument(5, dies_after=2)
+    assert [drifting(6.5) for _ in range(3)] == [dying(9) for _ in range(3)] == [1, 1, 0]
+
+
+def test_it_adds_up_the_time_that_a_rig_would_take():
+    rig = SimulatedInstrument(5, start=1, speed=0.5, settle_seconds=30, reading_seconds=2)
+    for x in (1, 4, 4, 2):
+        rig(x)
+    assert rig.seconds == 4 * 2 + 2 * 30 + 5 / 0.5

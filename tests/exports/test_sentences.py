@@ -73,3 +73,17 @@ def test_slopes_and_gaps_are_told_only_where_there_are_any():
     sloped = FULL | {"steps": [STEP | {"slope_after": -1.2345}]}
     assert "by 0 before the step and -1.23 after it, in ohm per K" in sentences.slopes(sloped)
     assert sentences.unseen(FULL).endswith("is 3.000 to 4.250 K.")
+
+
+def test_a_loop_is_given_by_its_width_and_its_edges():
+    (step,) = FULL["steps"]
+    down, up = (
+        step | {"estimate": at, "low": at - 0.02, "high": at + 0.02, "direction": way}
+        for at, way in ((9.0, "down"), (9.6, "up"))
+    )
+    assert sentences.answer(FULL | {"steps": [down, up], "loop_width": 0.6}).startswith(
+        "The readings show a loop 0.600 K wide, with edges at 9.000 K going down and 9.600 K going"
+    )
+    assert "9.264 K going up (95%" in sentences.answer(
+        FULL | {"steps": [step | {"direction": "up"}]}
+    )

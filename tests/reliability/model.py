@@ -167,14 +167,17 @@ class Model:
             return 0, min(stop.room, self.left - here.room)
         return 0, 0
 
-    def fail(self, query):
+    def fail(self, query, skip):
         if query.failed:
             return
-        query.failed = True
+        query.failed, stop = True, query.stop
         self.release(query)
-        self.failures += 1
-        if self.failures >= self.max_failures and not self.ended:
+        self.failures += not skip
+        if not skip and self.failures >= self.max_failures and not self.ended:
             self.hold = self.hold or "failures"
+        is_hopeless = skip or sum(each.failed for each in self.queries if each.stop is stop) >= 3
+        if is_hopeless and stop.round is self.open and stop.round.turn is None:
+            stop.wanted = len(stop.taken)
 
     def add(self, query, x, y, kind):
         self.readings.append(Reading(len(self.readings) + 1, query, x, y, kind))

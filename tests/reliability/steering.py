@@ -26,6 +26,7 @@ SESSIONS = [
         "algorithm": "bayes",
     },
 ]
+SUITED = {"GET": SESSIONS[0], "narrow": SESSIONS[2]}
 
 http = httpx.Client(base_url=os.environ["FUZZ_URL"], timeout=60)
 settings = itertools.cycle(SESSIONS)
@@ -38,9 +39,9 @@ def post(path, body=None):
 
 
 @functools.cache
-def stage(method):
+def stage(kind):
     """The ids of a session with one reading told and one query out."""
-    session = post("", SESSIONS[0] if method == "GET" else next(settings))["id"]
+    session = post("", SUITED.get(kind) or next(settings))["id"]
     tell = {"query_id": post(f"/{session}/next")["query_id"], "y": 1, "ask_next": True}
     query = post(f"/{session}/observations", tell)["next"]["query_id"]
     return dict(zip(IDS, (session, query, 1), strict=True))
@@ -72,7 +73,7 @@ def aim(case, body, turn):
     # The same request again would teach nothing, so one of its ids is left to miss.
     for index, (part, name) in enumerate(places):
         if is_new or index != turn % len(places):
-            part[name] = stage(case.method)[name]
+            part[name] = stage("narrow" if case.path.endswith("narrow") else case.method)[name]
         elif name == "session_id":
             part[name] = f"{part[name]}0"  # Schemathesis also reuses ids that it saw in replies.
 

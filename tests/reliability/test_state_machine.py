@@ -216,7 +216,8 @@ class Machine(RuleBasedStateMachine):
         model, query = self.model, pick(self.untold(), index)
         repeated = query.failed
         reply = self.call(rigs.fail, query.id, "overload", skip=skip)
-        model.fail(query)
+        model.fail(query, skip)
+        self.follow()
         assert (reply.duplicate, reply.failures) == (repeated, model.failures)
         if skip and not repeated:
             stops = query.stop.round.stops

@@ -4,7 +4,7 @@ import pytest
 
 from stepscout.sessions import rigs
 from stepscout.sessions.errors import ConflictError, InvalidError
-from stepscout.sessions.steering import control, narrowing
+from stepscout.sessions.steering import amend, control, narrowing
 from stepscout.sessions.views import history
 from tests.exports.support import exported, imported
 
@@ -52,6 +52,31 @@ def test_a_step_where_nothing_can_be_measured_ends_the_search_and_says_so(bench,
     assert history.rounds_page(caller, imported(caller, document)) == session.do(
         history.rounds_page
     )
+
+
+def test_the_one_position_beside_a_skipped_one_is_still_tried(bench):
+    session = bench(**BAYES, resolution=0.5)
+    assert avoiding(session, 11.5, 11.5) == [11.5]
+    assert {11, 12} <= {each.x for each in session.readings}
+
+
+def test_a_search_that_can_measure_nowhere_says_so(bench):
+    session = bench(**BAYES)
+    avoiding(session, 0, 16)
+    assert "More budget will not help" in session.result.warnings[-1].message
+
+
+def test_one_way_is_not_sent_back_by_an_undo_or_on_by_a_narrowing(bench):
+    session = bench(**BAYES | {"budget": 8}, one_way=True)
+    session.measure(None)
+    assert session.ask().x > 2
+    session.do(narrowing.narrow, 0, 2)
+    session.measure(None, None)
+    reached = session.readings[-1].x
+    session.do(amend.retract, 1, "mistyped", remeasure=True)
+    assert reached < session.ask().x <= 2
+    session.do(amend.retract, 3, "mistyped", remeasure=True)
+    assert session.ask().x == reached
 
 
 def test_a_skip_is_no_failure_for_any_algorithm(bench):

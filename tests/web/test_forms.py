@@ -168,3 +168,25 @@ def test_refusals_of_a_change_are_shown_on_its_form(site, create):
 
 def test_a_huge_form_is_refused(site):
     assert new(site, name="n" * 100_000).status_code == 413
+
+
+def test_the_form_keeps_a_rigs_timings_and_its_way_of_moving(site, client):
+    fields = {"algorithm": "bayes", "speed": "0.02", "settle_seconds": "30", "one_way": "true"}
+    session = client.session(new(site, **fields).headers["location"].rpartition("/")[2])
+    kept = session.info().raw
+    assert (kept["speed"], kept["settle_seconds"], kept["one_way"]) == (0.02, 30, True)
+    assert "Rig time left" not in site.get(f"/sessions/{session.id}").text  # Not before it moves.
+    assert "speed" in errors(new(site, speed="0"))
+
+
+def test_the_forecast_stands_beside_a_sweep(site):
+    guesses = {"step": "1", "sigma": "0.05", "width": "0.4", "settle_seconds": "30"}
+    assert "A plain sweep needs" in site.post("/new/forecast", data=RANGE | guesses).text
+
+
+def test_a_session_is_narrowed_and_shows_it(site, create):
+    path = f"/sessions/{create(algorithm='bayes').id}"
+    assert "upper" in errors(site.post(f"{path}/narrow", data={"lower": "4", "upper": "99"}))
+    page = site.post(f"{path}/narrow", data={"lower": "4", "upper": "9"}, follow_redirects=True)
+    assert "narrowed to 4 to 9" in page.text
+    assert value(site.get(f"{path}/narrow"), "lower") == "4"

@@ -8,7 +8,6 @@ from typing import Any
 from stepscout.search.wording import duration, figure
 
 _WIDE = Context(prec=60)
-_INSTANT = 0.1  # Seconds. A rig that is quicker than this is not worth timing.
 
 
 def position(x: float, tolerance: float, scale: str, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -71,7 +70,9 @@ def positions(result: Mapping[str, Any]) -> str:
 def going(result: Mapping[str, Any]) -> str:
     """Such as " going up", for a result with one step that was met from one side."""
     found = result.get("steps", ())
-    return f" going {found[0]['direction']}" if len(found) == 1 and found[0]["direction"] else ""
+    return (
+        f" going {found[0]['direction']}" if len(found) == 1 and found[0].get("direction") else ""
+    )
 
 
 def answer(result: Mapping[str, Any]) -> str:
@@ -122,7 +123,7 @@ def timings(result: Mapping[str, Any]) -> str:
     """What the session's queries imply, under the names of the settings."""
     found = result.get("timings") or {}
     speed, *waits = (found.get(name) for name in ("speed", "settle_seconds", "reading_seconds"))
-    if sum(wait or 0 for wait in waits) < _INSTANT:
+    if not found:
         return ""
     parts = [f"moves at {figure(speed)} {result['unit'] or 'units'}/s"] if speed else []
     names = ("settles in {} s", "takes {} s a reading")
@@ -164,7 +165,7 @@ def _cells(step: Mapping[str, Any]) -> dict[str, str]:
     place, width = (step["latitude"], step["longitude"]), step["width"]
     return {
         "Step at": estimate(step),
-        "Going": step["direction"] or "",
+        "Going": step.get("direction") or "",
         "95% interval": interval(step),
         "Confidence": probability(step["confidence"]),
         "Response": f"{levels} {step['y_unit']}".strip(),

@@ -214,7 +214,8 @@ class Settings:
     one_way: Annotated[
         bool,
         About(
-            "Never move back towards the start, and stop soon after the step, as in a titration.",
+            "Never move back towards the start, and stop soon after the step, as in a titration. "
+            "Lag cannot be checked for then.",
             only=("bayes",),
             since=3,
             label="One way only",

@@ -11,6 +11,7 @@ from stepscout.search.axis import Floats
 Amount = TypeVar("Amount", float, Floats)
 
 _FEWEST_LEGS = 5
+_INSTANT = 0.2  # Seconds. Anything quicker is mostly the time of the network and the server.
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ def implied(readings: Floats, travel: Floats, seconds: Floats) -> Timings | None
     Where every visit was a move and one reading, nothing tells those apart, and the reading gets
     all of the time.
     """
-    if len(seconds) < _FEWEST_LEGS or not seconds.any():
+    if len(seconds) < _FEWEST_LEGS or np.median(seconds) < _INSTANT:
         return None
     columns = np.array([readings, travel > 0, travel / (travel.max() or 1)], dtype=np.float64).T
-    floor = 1e-3 * float(np.median(seconds[seconds > 0]))
+    floor = 1e-3 * float(np.median(seconds))
     fits: list[tuple[float, int, list[float]]] = []
     for used in (list(each) for size in (1, 2, 3) for each in combinations(range(3), size)):
         parts = np.zeros(3)

@@ -27,6 +27,14 @@ def test_the_policy_has_not_drifted_from_the_model(case, runs):
     assert not found._replace(hits=runs // 10).agrees, "the check must be able to fail"
 
 
+def test_the_timed_policy_has_not_drifted_from_its_model():
+    rig = {"speed": 1 / 300, "settle_seconds": 20, "reading_seconds": 2}
+    found = compare({"tolerance": 0.005, "sigma": 0.1} | rig, 10)
+    assert found.agrees, f"{REFIT[:-3]}rigs"
+    assert found.moves == pytest.approx(found.forecast.moves, rel=0.3)
+    assert found.travel == pytest.approx(found.forecast.travel, rel=0.5)
+
+
 def test_more_readings_never_lower_the_rate_and_never_promise_certainty():
     settings = Settings(lower=0, upper=1, tolerance=0.01, budget=1, algorithm="bayes")
     for noise in (0, 1, 30):

@@ -80,7 +80,30 @@ def test_time_adds_up_and_is_absent_without_timings():
 def test_the_recommendation_follows_what_is_dear():
     assert plan(**FILM).recommended == "bayes"
     assert plan(**FILM, reading_seconds=60, settle_seconds=1).recommended == "bayes"
-    assert plan(**FILM, reading_seconds=0.1, settle_seconds=600).recommended == "sh"
+    hurried = plan(**FILM, reading_seconds=0.1, settle_seconds=600).forecast("bayes")
+    assert hurried.moves < plan(**FILM).forecast("bayes").moves / 2
+    assert hurried.readings < hurried.budget
+
+
+def test_a_wide_transition_costs_every_algorithm_and_voids_the_bounds():
+    sharp, wide = (plan(3, 18, 0.05, step=1, sigma=0.2, budget=180, width=w) for w in (0, 1))
+    for one, other in zip(sharp.forecasts, wide.forecasts, strict=True):
+        assert other.success < one.success - 0.03
+        assert {bound.status for bound in other.bounds} == {"not_applicable"}
+
+
+@pytest.mark.parametrize(
+    ("sigma", "timings", "stops", "seconds"),
+    [
+        (0.1, (900, 30, 2), 151, 5_702),
+        (1, (300, 60, 5), 151, 13_000),
+        (0.3, (5000, 0, 1), 151, 5_151),
+    ],
+)
+def test_the_sweep_beside_it_is_the_quickest_that_does(sigma, timings, stops, seconds):
+    given = dict(zip(("speed", "settle_seconds", "reading_seconds"), timings, strict=True))
+    sweep = plan(0, 1, 1 / 300, step=2, sigma=sigma, **given | {"speed": 1 / timings[0]}).sweep
+    assert (sweep.stops, sweep.seconds) == (stops, pytest.approx(seconds, rel=0.07))
 
 
 def test_the_recommendation_for_a_budget():

@@ -43,6 +43,21 @@ def test_both_gives_each_edge_and_the_loop():
     assert (x[0], max(x), x[-1]) == (3, 18, 3)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_lag_on_top_of_a_loop_does_not_shift_the_edge(seed):
+    faults = {"hysteresis": 0.6, "lag": 0.2, "seed": seed}
+    result = search(faults, 80, approach="below", stop_confidence=0.95, seed=seed)
+    assert result.estimate == pytest.approx(AT + 0.3, abs=0.05)
+
+
+def test_a_loop_that_is_wider_than_the_range_ends_the_search_and_says_so():
+    result = search({"position": 7, "hysteresis": 10, "start": 0}, approach="below")
+    assert "did not switch back at the lower end" in result.warnings[0].message
+    assert result.low < 12 < result.high
+    assert result.confidence < 0.5
+    assert result.readings_used < 30
+
+
 def test_few_rounds_back_off_within_the_round():
     result = search({"hysteresis": 0.6}, approach="below", max_rounds=5)
     assert result.estimate == pytest.approx(AT + 0.3, abs=0.05)

@@ -137,6 +137,13 @@ def test_the_papers_algorithms_get_the_same_warning_and_keep_their_estimate():
     assert not MEMORY & set(warnings(vouched))
 
 
+def test_the_smaller_of_two_steps_is_checked_too():
+    small, large = SimulatedInstrument(6, sigma=0.03, hysteresis=0.6), SimulatedInstrument(14, 0, 2)
+    options = {"algorithm": "bayes", "steps": 2, "stop_confidence": 0.9}
+    result = stepscout.locate(lambda x: small(x) + large(x), 3, 18, 0.1, 60, **options)
+    assert "depends_on_approach" in warnings(result)
+
+
 def test_each_rig_has_its_own_history():
     """One rig sweeps up while another sweeps down, and they tell in turn."""
     up, down = (SimulatedInstrument(AT, sigma=0.03, hysteresis=0.6, seed=seed) for seed in (1, 2))

@@ -96,8 +96,8 @@ class Narrowing(Body):
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"lower": 8, "upper": 14}]})
 
-    lower: Number | None = None
-    upper: Number | None = None
+    lower: Number | None = Field(None, examples=[8])
+    upper: Number | None = Field(None, examples=[14])
 
 
 class Remark(Body):

@@ -114,6 +114,6 @@ class SessionResult(Document):
     rounds: int
     """Rounds completed."""
     timings: RigTimings | None
-    """Null until a few queries have been told."""
+    """Null until a few queries have been told, and for a rig that answers at once."""
     seconds_left: float | None
     """About how much rig time the search still needs, if that can be told."""

@@ -6,7 +6,7 @@ from stepscout.search.line import Point
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import AmendReply, Observation
 from stepscout.sessions.errors import InvalidError
-from stepscout.sessions.state import course, leases, queries, rounds
+from stepscout.sessions.state import course, leases, ledger, queries, rounds
 from stepscout.sessions.state.ledger import Kind
 from stepscout.sessions.state.positions import reached
 from stepscout.sessions.state.session import Work
@@ -101,12 +101,22 @@ def _reopen(work: Work, old: Observation, remeasure: bool) -> None:
             "for again and its budget stays spent.",
         )
         return
+    if work.session.setup.one_way and _has_gone_on(work, old, query.stop.number):
+        if remeasure:
+            message = f"The rig goes one way only and has passed reading {old.id}, so that is not"
+            work.log("not_remeasured", f"{message} asked for again.")
+        return
     is_open = any(stop.room for stop in rounds.stops_of(work, query.stop.round))
     if remeasure or (is_open and query.stop.round == work.session.round):
         rounds.fill(work, query.stop, -1)
     # Whoever undoes a reading expects to be sent back to it, and not on to the query they hold.
     if remeasure and (lease := leases.Leases(work).held_by(query.worker)):
         leases.release(work, lease.query)
+
+
+def _has_gone_on(work: Work, old: Observation, stop: int) -> bool:
+    """Whether a reading has been taken somewhere else since."""
+    return bool((ledger.as_told(work)["stop"][old.id :] > stop).any())
 
 
 def _is_on_course(work: Work, number: int) -> bool:

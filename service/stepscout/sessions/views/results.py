@@ -106,15 +106,15 @@ def _position_warning(
 def _blocked_warning(
     session: Session, found: Assessment, skipped: tuple[float, ...]
 ) -> list[Advice]:
-    within = [x for x in skipped if found.low <= x <= found.high]
-    if not (within and found.steps) or found.confidence >= CONFIDENT:
+    is_cut_short = session.status == "done" and session.spent < session.budget
+    within = [x for x in skipped if is_cut_short or found.low <= x <= found.high]
+    if not (within and (found.steps or is_cut_short)) or found.confidence >= CONFIDENT:
         return []
-    words = Words(session.settings)
+    low, high = map(Words(session.settings).position, (min(within), max(within)))
+    where = f"{len(within)} positions from {low} to {high}" if len(within) > 1 else low
     message = (
-        f"The step may lie where the rig could not measure: {len(within)} of the positions in the "
-        f"interval {'was' if len(within) == 1 else 'were'} given up, the first at "
-        f"{words.position(min(within))}. If you can measure there by other means, import the "
-        "readings."
+        f"The search needed readings where the rig could not measure, and gave up {where}. More "
+        "budget will not help. If you can measure there by other means, import the readings."
     )
     return [Advice("unmeasurable", message)]
 

@@ -5,26 +5,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from stepscout.search.assessment import Advice
+from stepscout.search.inference.memory.branches import Branch
 from stepscout.search.inference.memory.curves import risen_and_slack
 from stepscout.search.inference.memory.effects import Cause, Motions
-from stepscout.search.inference.memory.recall import Memory
-from stepscout.search.inference.scene import Scene
+from stepscout.search.inference.memory.recall import SIGNS, Memory
+from stepscout.search.inference.scene import Scene, View
 from stepscout.search.inference.words import Words
 
 
 def advise_on_memory(scene: Scene, words: Words) -> Iterator[Advice]:
-    memory = scene.memory
-    if memory is None:
-        return
-    match memory.shown:
-        case Cause.LAG:
-            yield Advice("depends_on_approach", _lag(memory, words))
-        case Cause.LOOP:
-            yield Advice("depends_on_approach", _loop(scene, memory, words))
-        case Cause.DRIFT:
-            yield Advice("changed_over_time", _drift(scene, memory, words))
-        case Cause.DEATH:
-            yield Advice("changed_over_time", _death(memory))
+    approach, time = list[str](), list[str]()
+    if scene.loop and scene.has_unasked_loop:
+        approach.append(_loop(scene, scene.loop, words))
+    approach += [_stuck(v.branch, words) for v in scene.views if v.branch and v.branch.is_stuck]
+    for view, memory in [(view, view.shown) for view in scene.views if view.shown][:1]:
+        if memory.shown is Cause.LAG:
+            approach.append(_lag(memory, words))
+        else:
+            time.append(_drift(view, memory, words) if memory.lead.drift else _death(memory))
+    for code, messages in (("depends_on_approach", approach), ("changed_over_time", time)):
+        if messages:
+            yield Advice(code, " ".join(messages))
+
+
+def _stuck(branch: Branch, words: Words) -> str:
+    end = "lower" if branch.direction == "up" else "upper"
+    return (
+        f"The sample did not switch back at the {end} end of the range, so its edge going "
+        f"{branch.direction} can be met only once. Search a range that goes on past "
+        f"{words.position(getattr(words.settings, end))}, or use one_way."
+    )
 
 
 def _lag(memory: Memory, words: Words) -> str:
@@ -43,7 +53,7 @@ def _loop(scene: Scene, memory: Memory, words: Words) -> str:
         view.picture.largest.estimate
         if view.picture.seen
         else axis.from_unit(memory.quantile(memory.middles(direction), 0.5))
-        for view, direction in zip(scene.views, memory.directions, strict=True)
+        for view, direction in zip(scene.views, SIGNS, strict=True)
     )
     return (
         f"The step is at about {words.position(up)} going up and {words.position(down)} going "
@@ -53,8 +63,8 @@ def _loop(scene: Scene, memory: Memory, words: Words) -> str:
     )
 
 
-def _drift(scene: Scene, memory: Memory, words: Words) -> str:
-    axis, now = words.settings.axis, scene.views[0].picture.largest.estimate
+def _drift(view: View, memory: Memory, words: Words) -> str:
+    axis, now = words.settings.axis, view.picture.largest.estimate
     at_first = float(axis.positions(axis.to_unit(now) - memory.lead.drift))
     return (
         f"The step has moved during the search, as reading {_first_affected(memory)} and later "

@@ -53,18 +53,11 @@ class Effect:
     most: float = 0.0
     rig: int = 0
     """The one that died."""
-    loop: "Effect | None" = None
-    """The hysteresis that there was before it did."""
 
     @property
     def size(self) -> float:
         """The odds of a lag, the width of a loop, a whole drift, or how many visits were dead."""
         return math.sqrt(self.least * self.most)
-
-    @property
-    def motion(self) -> "Effect":
-        """What sets the offsets."""
-        return self.loop or self
 
     @property
     def lag(self) -> float:
@@ -73,7 +66,7 @@ class Effect:
 
     @property
     def width(self) -> float:
-        return self.motion.size if self.motion.kind.cause is Cause.LOOP else 0.0
+        return self.size if self.kind.cause is Cause.LOOP else 0.0
 
     @property
     def drift(self) -> float:
@@ -89,31 +82,31 @@ class Effect:
             share = (
                 (most - least) / (self.most - self.least) if self.kind is Kind.DEATH else 1 / parts
             )
-            found.append(Effect(self.kind, self.chance * share, least, most, self.rig, self.loop))
+            found.append(Effect(self.kind, self.chance * share, least, most, self.rig))
         return found
 
 
-def possible(visits: Visits, eta: float, expects_loop: bool) -> list[Effect]:
-    """No memory, and then each kind in a few sizes."""
+def possible(visits: Visits, eta: float, causes: set[Cause]) -> list[Effect]:
+    """No memory, and then each kind in a few sizes. A loop that is asked about alone is likely."""
     shifts = priors.SMALLEST_SHIFT * eta, priors.LARGEST_SHIFT
-    half, loop = priors.MEMORY / 2, (priors.EXPECTED_LOOP if expects_loop else priors.MEMORY) / 2
-    whole = [Effect(Kind.RISING, half, *shifts), Effect(Kind.FALLING, half, *shifts)]
+    half = (priors.EXPECTED_LOOP if causes == {Cause.LOOP} else priors.MEMORY) / 2
+    kinds = [Effect(Kind.RISING, half, *shifts), Effect(Kind.FALLING, half, *shifts)]
     if visits.move.any():
-        whole += [Effect(kind, half, *priors.LAGS) for kind in (Kind.SETTLING, Kind.STALLING)]
-        whole += [Effect(kind, loop, *shifts) for kind in (Kind.STICKING, Kind.FLIPPING)]
-    effects = [part for each in whole for part in _in_sizes(each)] + deaths(visits, priors.MEMORY)
+        kinds += [Effect(kind, half, *priors.LAGS) for kind in (Kind.SETTLING, Kind.STALLING)]
+        kinds += [Effect(kind, half, *shifts) for kind in (Kind.STICKING, Kind.FLIPPING)]
+    kinds += _deaths(visits)
+    effects = [part for each in kinds if each.kind.cause in causes for part in _in_sizes(each)]
     return [Effect(Kind.NONE, 1 - sum(each.chance for each in effects)), *effects]
 
 
-def deaths(visits: Visits, chance: float, loop: Effect | None = None) -> list[Effect]:
-    """For the busiest rigs. One of very many that dies shows as outliers."""
+def _deaths(visits: Visits) -> list[Effect]:
+    """Of the busiest rigs. One of very many that dies shows as outliers."""
     rigs, counts = np.unique(visits.rig, return_counts=True)
     busiest = (-counts).argsort(kind="stable")[:_MOST_RIGS]
-    whole = (
-        Effect(Kind.DEATH, chance / len(busiest), 1, count + 1, rig, loop)
+    return [
+        Effect(Kind.DEATH, priors.MEMORY / len(busiest), 1, count + 1, rig)
         for rig, count in zip(rigs[busiest].tolist(), counts[busiest].tolist(), strict=True)
-    )
-    return [part for each in whole for part in _in_sizes(each)]
+    ]
 
 
 def _in_sizes(whole: Effect) -> list[Effect]:
@@ -125,7 +118,7 @@ class Motions:
 
     def __init__(self, effects: Sequence[Effect], eta: float) -> None:
         self._effects = effects
-        columns = np.array([_coefficients(each.motion, eta) for each in effects]).T[..., None]
+        columns = np.array([_coefficients(each, eta) for each in effects]).T[..., None]
         self._keep, self._gain, self._fade, self._reach, self._drift = columns
 
     def after(self, offset: Floats, move: Floats) -> Floats:

@@ -1,8 +1,6 @@
-"""What the weighed effects mean for an answer. Positions are shares of the range."""
+"""What the weighed effects mean for one step. Positions are shares of the range."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,57 +18,32 @@ from stepscout.search.settings import Direction
 
 SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
 
-_MOST_FOLLOWED = 1_000
 _ROUGHNESS = 0.2
 _KNOTS = np.linspace(0, 1, 25)
-
-
-class Claim(NamedTuple):
-    """That the edge met in a direction, or with None either edge, is at a position."""
-
-    direction: Direction | None
-    position: float
 
 
 class Memory:
     """The effects that the latest visits allow, and the one to fit the readings under."""
 
-    def __init__(self, picture: Picture, fit: Fit, visits: Visits) -> None:
-        self.settings = picture.settings
-        self._all, self._followed = visits, np.sort(visits.age.argsort()[:_MOST_FOLLOWED])
-        self.visits = visits.part(self._followed)
-        self.weighed = weighed = weigh(picture, fit, self.visits)
+    def __init__(self, picture: Picture, fit: Fit, visits: Visits, causes: set[Cause]) -> None:
+        self.settings, self.near = picture.settings, fit.position
+        self._all, self.visits = visits, visits.part(visits.latest)
+        self.weighed = weighed = weigh(picture, fit, self.visits, causes)
         self.chances = weighed.chances
         self.causes = np.array([each.kind.cause for each in weighed.effects])
-        self._loops = np.array([[each.width] for each in weighed.effects])
-        expected = self.causes == Cause.NONE
-        if self.settings.directions:
-            expected |= self.causes == Cause.LOOP
-        unexpected = set(self.causes[~expected])
         self.shown: Cause | None = None
-        """What the readings show that the user did not foresee."""
-        if self.chances[~expected].sum() >= priors.SHOWN:
-            self.shown = max(sorted(unexpected, key=lambda each: each.value), key=self.chance_of)
-        self._leading = expected if self.shown is None else self.causes == self.shown
-        row = int(np.where(self._leading, self.chances, -1).argmax())
-        self.lead = weighed.effects[row]
-        self._fitted = np.arange(len(self.chances)) == row
-        """The effects that the fit stands for. Branches are fitted alike under any loop."""
-        if self.directions:
-            self._fitted |= (self.causes == Cause.NONE) | (self.causes == Cause.LOOP)
-
-    def chance_of(self, cause: Cause) -> float:
-        return float(self.chances[self.causes == cause].sum())
+        """The likeliest cause, once it is clear that there is one."""
+        if 1 - self.chances[0] >= priors.SHOWN:
+            self.shown = max((each for each in Cause if each in causes), key=self._chance_of)
+        self._row = int((self.chances * (self.causes == (self.shown or Cause.NONE))).argmax())
+        self.lead = weighed.effects[self._row]
+        """The effect that the full model is fitted under."""
+        self._loops = np.array([[each.width] for each in weighed.effects])
 
     @property
     def is_in_question(self) -> bool:
-        """Whether another cause than the one assumed has gained much on its prior."""
-        return float(self.chances[~self._leading].sum()) > 8 * priors.MEMORY
-
-    @property
-    def directions(self) -> tuple[Direction, ...]:
-        """The ways of travel that have an edge each."""
-        return self.settings.directions or (("up", "down") if self.lead.width else ())
+        """Whether other causes than the one assumed have twice the chance that they began with."""
+        return 1 - self._chance_of(self.lead.kind.cause) > 8 * priors.MEMORY
 
     @property
     def dead(self) -> Visits:
@@ -79,13 +52,11 @@ class Memory:
 
     @cached_property
     def corrections(self) -> tuple[Floats, Mask]:
-        """For each of all the visits: its offset by lag or drift, and whether it was dead."""
-        motions = Motions([self.lead], self.settings.axis.eta)
-        offsets, dead = np.zeros(len(self._all)), np.zeros(len(self._all), dtype=np.bool_)
-        dead[self._followed] = motions.dead(self.visits)[0]
-        if not self.lead.width:
-            offsets = self.lead.drift * self._all.age
-            offsets[self._followed] = motions.offsets(self.visits)[0][0]
+        """For each of all the visits: the sample's offset, and whether the channel was dead."""
+        motions, latest = Motions([self.lead], self.settings.axis.eta), self._all.latest
+        offsets, dead = self.lead.drift * self._all.age, np.zeros(len(self._all), dtype=np.bool_)
+        offsets[latest] = motions.offsets(self.visits)[0][0]
+        dead[latest] = motions.dead(self.visits)[0]
         return offsets, dead
 
     def middles(self, direction: Direction) -> Floats:
@@ -96,37 +67,37 @@ class Memory:
         """Of points that have a row for each effect."""
         return float(_spread(points, self.chances).quantile([share])[0])
 
-    def doubt(self, direction: Direction | None) -> Doubt:
+    @cached_property
+    def doubt(self) -> Doubt:
         """Where the effects that were not fitted move probability to, and how much of it."""
-        edges = self._edges(direction)
-        fitted, others = (_spread(edges, self.chances * m) for m in (self._fitted, ~self._fitted))
-        knots = np.unique([fitted.quantile(_KNOTS), others.quantile(_KNOTS)])
-        gained = np.diff(np.interp(knots, *others) - np.interp(knots, *fitted)).clip(min=0)
-        chance = float(gained.sum() * self.chances[~self._fitted].sum())
-        if not chance > 0:
+        is_lead, edges = np.arange(len(self.chances)) == self._row, self._edges.clip(0, 1)
+        lead, others = _spread(edges, 1.0 * is_lead), _spread(edges, self.chances * ~is_lead)
+        knots = np.unique([lead.quantile(_KNOTS), others.quantile(_KNOTS)])
+        gained = np.diff(np.interp(knots, *others) - np.interp(knots, *lead)).clip(min=0)
+        if not gained.any():
             return Doubt(Distribution.uniform(), 0.0)
-        return Doubt(
-            Distribution.total([Distribution(knots, np.append(0, gained.cumsum()))]), chance
-        )
+        elsewhere = Distribution.total([Distribution(knots, np.append(0, gained.cumsum()))])
+        return Doubt(elsewhere, float(gained.sum() * self.chances[~is_lead].sum()))
 
-    def threats(self, claims: Sequence[Claim]) -> Floats:
-        """A weight for each step of each effect that belies the claims and is not ruled out."""
-        is_off = np.zeros(self.weighed.middle.shape, dtype=np.bool_)
-        for claim in claims:
-            for direction in [claim.direction] if claim.direction else SIGNS:
-                distance = np.abs(self._edges(direction) - claim.position)
-                is_off |= distance > priors.HARM * self.settings.axis.eta
+    def threats(self, claim: float) -> Floats:
+        """A weight for each step of each effect that belies a claim and is not ruled out."""
+        is_far = np.abs(self._edges - claim) > priors.HARM * self.settings.axis.eta
+        is_off = np.logical_or(*np.hsplit(is_far, 2))
         share, log = is_off.mean(axis=1), self.weighed.log_likelihood
+        odds = np.exp(np.minimum(log - log[self._row], 0))
+        odds[self._row] = 0
         # This model is rougher than the full one, but a claim that it cannot bear out is untested.
-        usual = min(np.average(share, weights=self.chances * self._fitted + 1e-300), _ROUGHNESS)
-        odds = np.exp(np.minimum(log - log[self._fitted].max(), 0))
-        threat = odds * (share - usual) * ~self._fitted
+        threat = odds * (share - min(share[self._row], _ROUGHNESS))
         return np.asarray(is_off * (odds * (threat > priors.RULED_OUT))[:, None])
 
-    def _edges(self, direction: Direction | None) -> Floats:
-        if direction is None:
-            return np.hstack([self._edges(each) for each in SIGNS])
-        return self.middles(direction) - self.weighed.width * to_middle(self.settings.level)
+    def _chance_of(self, cause: Cause) -> float:
+        return float(self.chances[self.causes == cause].sum())
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """Where the steps pass the level asked for: all of them going up, and then going down."""
+        shift = self.weighed.width * to_middle(self.settings.level)
+        return np.hstack([self.middles(each) - shift for each in SIGNS])
 
 
 def _spread(points: Floats, chances: Floats) -> Distribution:
@@ -134,5 +105,6 @@ def _spread(points: Floats, chances: Floats) -> Distribution:
     weights = chances.repeat(points.shape[1])[order]
     kept = weights >= 1e-6 * weights.max()
     weights = weights[kept] + 1e-300
-    below = (weights.cumsum() - weights / 2) / weights.sum()
-    return Distribution(points.ravel()[order][kept].clip(0, 1), below)
+    return Distribution(
+        points.ravel()[order][kept], (weights.cumsum() - weights / 2) / weights.sum()
+    )

@@ -11,6 +11,7 @@ from stepscout.search.inference.sites import Mask, Sites
 
 NO_VISIT = -1
 
+_MOST_FOLLOWED = 1_000
 _FEW = 60  # Among this many visits, there is room to weigh the first readings of each apart.
 
 
@@ -35,6 +36,11 @@ class Visits:
 
     def __len__(self) -> int:
         return len(self.at)
+
+    @property
+    def latest(self) -> Indices:
+        """Those that memory is weighed over."""
+        return np.sort(self.age.argsort()[:_MOST_FOLLOWED])
 
     def part(self, some: Indices | Mask) -> "Visits":
         return replace(self, **{each.name: getattr(self, each.name)[some] for each in fields(self)})

@@ -9,7 +9,7 @@ from stepscout.search.inference import priors
 from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.memory import curves
 from stepscout.search.inference.memory.curves import Gradual, Readings, Sharp
-from stepscout.search.inference.memory.effects import Cause, Effect, deaths, possible
+from stepscout.search.inference.memory.effects import Cause, Effect, possible
 from stepscout.search.inference.memory.scales import Sample, Scales
 from stepscout.search.inference.memory.visits import Visits
 from stepscout.search.inference.picture import Picture
@@ -53,7 +53,7 @@ class Weighed:
         return np.where(self._sharpness > _SHARES, 0, self._gradual.width)
 
 
-def weigh(picture: Picture, fit: Fit, visits: Visits) -> Weighed:
+def weigh(picture: Picture, fit: Fit, visits: Visits, causes: set[Cause]) -> Weighed:
     """`fit` is the step in `picture` to look at, with the readings taken at face value."""
     sample = Sample(picture, fit, visits)
 
@@ -62,15 +62,12 @@ def weigh(picture: Picture, fit: Fit, visits: Visits) -> Weighed:
         scales = scales or sample.scales(effects, readings)
         return Weighed(effects, sample.scaled(readings, scales), scales, sample.eta)
 
-    found = first = weighed(possible(visits, sample.eta, bool(picture.settings.directions)))
+    found = first = weighed(possible(visits, sample.eta, causes))
     for _ in range(_MOST_PASSES):
         if not (finer := _closer(found)):
             break
         found = weighed(finer, found.scales)
-    lead = found.effects[int(found.chances.argmax())]
-    if lead.kind.cause is Cause.LOOP:
-        found = weighed(found.effects + deaths(visits, priors.MEMORY * lead.chance, lead))
-    elif found is not first:
+    if found is not first:
         found = weighed(found.effects)
     if found.chances[0] > 0.5:
         return found

@@ -30,6 +30,11 @@ from stepscout.search.settings import Settings
 
 MOST_ROUNDS = 120
 
+_UNCHECKED = (
+    "A rig that never turns back cannot be checked for lag, which would put the answer too far "
+    "on. Let each reading settle."
+)
+
 
 class Bayes(Policy):
     """Each round is decided afresh from all readings, so corrections and imports need no care."""
@@ -41,15 +46,8 @@ class Bayes(Policy):
         return max(settings.budget, OPENING)
 
     def notes(self, settings: Settings) -> list[str]:
-        least = math.ceil(-math.log2(2 * settings.axis.eta)) + 2  # The ends, then bisection.
-        if settings.one_way:
-            least = math.ceil(0.5 / settings.axis.eta) + 2
-        if settings.budget >= least or (settings.one_way and settings.guess is not None):
-            return []
-        return [
-            f"Even without noise, this tolerance takes about {least} readings. Unless earlier "
-            f"ones are imported, {settings.budget} will leave a wider interval."
-        ]
+        is_unchecked = settings.one_way and settings.approach != "any"
+        return _budget_notes(settings) + [_UNCHECKED] * is_unchecked
 
     def most_after(self, settings: Settings, current: Round, depth: int, left: int) -> int:
         return 0 if depth == settings.max_rounds else left
@@ -82,10 +80,22 @@ class Bayes(Policy):
         )
 
 
+def _budget_notes(settings: Settings) -> list[str]:
+    least = math.ceil(-math.log2(2 * settings.axis.eta)) + 2  # The ends, then bisection.
+    if settings.one_way:
+        least = math.ceil(0.5 / settings.axis.eta) + 2
+    if settings.budget >= least or (settings.one_way and settings.guess is not None):
+        return []
+    return [
+        f"Even without noise, this tolerance takes about {least} readings. Unless earlier "
+        f"ones are imported, {settings.budget} will leave a wider interval."
+    ]
+
+
 def _is_time_to_recall(plain: Picture, evidence: Evidence) -> bool:
     """Weighing memory doubles the work, so far from an answer it is done only now and then."""
-    settings, largest = plain.settings, plain.largest
-    is_near = largest.confidence(largest.estimate) >= min(CONFIDENT, settings.stop_confidence or 1)
+    settings, least = plain.settings, min(each.confidence(each.estimate) for each in plain.sought)
+    is_near = least >= min(CONFIDENT, settings.stop_confidence or 1)
     is_in_play = any(stop.role for stop in evidence.last.stops) if evidence.last else False
     return is_near or is_in_play or bool(settings.directions) or evidence.rounds % 6 == 5
 
@@ -99,7 +109,7 @@ def _is_aside(course: Course, stops: list[Stop], situation: Situation) -> bool:
         return True
     follows_a_skip = last is not None and not any(stop.count for stop in last.stops)
     has_room = situation.evidence.rounds + situation.rounds_left < MOST_ROUNDS
-    return has_room and (course.view is None or stops[-1].role == RUN_UP or follows_a_skip)
+    return has_room and (course.is_a_check or stops[-1].role == RUN_UP or follows_a_skip)
 
 
 def _last_round(settings: Settings, evidence: Evidence) -> int:

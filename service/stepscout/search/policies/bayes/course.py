@@ -1,46 +1,49 @@
-"""What the next round is for: to close in on an edge, to check for memory, or to back off."""
+"""What the next round is for: to close in on an edge, or to check for memory."""
 
 import math
 from typing import NamedTuple
 
 from stepscout.search.inference.advice import CONFIDENT
 from stepscout.search.inference.memory.effects import Cause
-from stepscout.search.inference.memory.recall import Claim, Memory
+from stepscout.search.inference.memory.recall import Memory
 from stepscout.search.inference.scene import Scene, View
-from stepscout.search.policies.bayes.cross_check import cross_check
+from stepscout.search.policies.bayes.cross_check import across, cross_check
 from stepscout.search.policies.bayes.one_way import OneWay
-from stepscout.search.policies.bayes.places import Lattice
-from stepscout.search.policies.bayes.situation import SET_UP, Plan, Situation
+from stepscout.search.policies.bayes.situation import RUN_UP, SET_UP, Plan, Situation
 from stepscout.search.policies.bayes.turn import SETTLED, Turn
 
 
 class Course(NamedTuple):
     plan: Plan
     view: View | None
-    """The one whose step it is about. A check is about none."""
+    """The one that its readings are for, and so the side that they are to be reached from."""
+    is_a_check: bool = False
 
 
 def next_course(scene: Scene, situation: Situation) -> Course | None:
     """None once more readings would be wasted."""
-    if situation.settings.one_way:
+    settings, views = situation.settings, scene.views
+    if settings.one_way:
         plan = OneWay(scene.plain, situation).plan()
-        return plan and Course(plan, scene.views[0])
-    if scene.memory and _is_dead(scene.memory, situation):
-        plan = _across(scene, scene.memory) or cross_check(scene, scene.memory, [], situation)
-        return plan and Course(plan, None)
-    enough = situation.settings.enough_confidence
-    lags = scene.memory is not None and scene.memory.shown is Cause.LAG
-    turns = [Turn(view.picture, situation, lags=lags) for view in scene.views]
+        return plan and Course(plan, views[0])
+    for view in views:
+        if view.shown and _is_dead(view.shown, situation):
+            plan = across(view, view.shown) or cross_check(view, view.shown, None, situation)
+            return plan and Course(plan, view, is_a_check=True)
+    enough, turns = settings.enough_confidence, [Turn(view, situation) for view in views]
     is_done = bool(enough) and all(turn.has_seen_all() for turn in turns)
-    is_done = is_done and math.prod(map(_confidence, scene.views)) >= (enough or 1)
-    if plan := _check(scene, situation, is_done):
-        return Course(plan, None)
+    is_done = is_done and math.prod(map(_confidence, views)) >= (enough or 1)
+    if check := _check(scene, situation, is_done):
+        return check
     if is_done:
         return None
-    if situation.settings.directions and not _is_underway(scene):
-        is_free = situation.settings.timings.are_moves_free  # If so, they may as well count.
-        return Course(Turn(scene.plain, situation).plan(), scene.views[0] if is_free else None)
-    view, turn = min(zip(scene.views, turns, strict=True), key=lambda pair: _standing(*pair))
+    if settings.directions and not any(
+        each.seen for each in (scene.plain, *(v.picture for v in views))
+    ):
+        # Until a step shows, readings from either side help. Free moves may as well count.
+        plan = Turn(scene.whole, situation).plan()
+        return Course(plan, views[0] if settings.timings.are_moves_free else None)
+    view, turn = min(zip(views, turns, strict=True), key=lambda pair: _standing(*pair))
     return Course(turn.plan(), view)
 
 
@@ -53,11 +56,6 @@ def _standing(view: View, turn: Turn) -> tuple[bool, float]:
     return turn.is_settled(), len(view.readings) if turn.is_settled() else _confidence(view)
 
 
-def _is_underway(scene: Scene) -> bool:
-    """Until a step shows at all, readings from either side help to find it."""
-    return any(each.seen for each in (scene.plain, *(view.picture for view in scene.views)))
-
-
 def _is_dead(memory: Memory, situation: Situation) -> bool:
     """Whether the only rig at work has stopped responding."""
     if memory.shown is not Cause.DEATH:
@@ -66,32 +64,29 @@ def _is_dead(memory: Memory, situation: Situation) -> bool:
     return bool((latest[latest >= 0] == memory.lead.rig).all())
 
 
-def _across(scene: Scene, memory: Memory) -> Plan | None:
-    """A channel is taken for dead only once it has read the same on both sides of the step."""
-    at, weighed, lattice = scene.plain.sites.at, memory.weighed, Lattice(scene.plain)
-    margin = weighed.width + 2 * lattice.finest
-    low = max(memory.quantile(memory.middles("down") - margin, 0.02), float(at[0]))
-    high = min(memory.quantile(memory.middles("up") + margin, 0.98), float(at[-1]))
-    dead = memory.dead.at
-    wanted = [low] * bool(dead.min() > low + lattice.finest)
-    wanted += [high] * bool(dead.max() < high - lattice.finest)
-    return Plan(wanted, len(wanted)) if wanted else None
-
-
-def _check(scene: Scene, situation: Situation, is_done: bool) -> Plan | None:
+def _check(scene: Scene, situation: Situation, is_done: bool) -> Course | None:
     """Before an answer is claimed, rule out every memory that would make it wrong."""
-    memory = scene.memory
-    if memory is None or (situation.rounds_left <= 1 and not is_done):
+    if situation.rounds_left <= 1 and not is_done:
         return None
-    largest = [view.picture.largest for view in scene.views]
-    least = min(each.confidence(each.estimate) for each in largest)
-    claims, has_time = [], is_done or situation.may_detour or situation.last_role == SET_UP
-    if is_done or least > SETTLED or (least > CONFIDENT and has_time):
-        to_unit = situation.settings.axis.to_unit
-        claims = [
-            Claim(view.direction, float(to_unit(each.estimate)))
-            for view, each in zip(scene.views, largest, strict=True)
-        ]
-    if (memory.is_in_question and has_time) or memory.threats(claims).any():
-        return cross_check(scene, memory, claims, situation)
+    has_time = is_done or situation.may_detour or situation.last_role == SET_UP
+    loop = scene.loop if scene.has_unasked_loop and situation.last_role != RUN_UP else None
+    if (
+        loop
+        and loop.is_in_question
+        and has_time
+        and (plan := cross_check(scene.whole, loop, None, situation))
+    ):
+        return Course(plan, None, is_a_check=True)
+    steps = [(view, each) for view in scene.views for each in view.picture.sought]
+    least = min(each.confidence(each.estimate) for _, each in steps)
+    is_claimed = is_done or least > SETTLED or (least > CONFIDENT and has_time)
+    for view, located in steps:
+        if (memory := view.memory_at(located)) is None:
+            continue
+        claim = float(situation.settings.axis.to_unit(located.estimate))
+        is_threatened = is_claimed and memory.threats(claim).any()
+        if (is_threatened or (memory.is_in_question and has_time)) and (
+            plan := cross_check(view, memory, claim if is_threatened else None, situation)
+        ):
+            return Course(plan, view, is_a_check=True)
     return None

@@ -12,9 +12,9 @@ from stepscout.search.axis import Floats, Indices
 from stepscout.search.inference.information import outcomes
 from stepscout.search.inference.memory.curves import risen_and_slack
 from stepscout.search.inference.memory.effects import Motions
-from stepscout.search.inference.memory.recall import SIGNS, Claim, Memory
+from stepscout.search.inference.memory.recall import SIGNS, Memory
 from stepscout.search.inference.picture import Picture
-from stepscout.search.inference.scene import Scene
+from stepscout.search.inference.scene import View
 from stepscout.search.policies.bayes.places import Lattice
 from stepscout.search.policies.bayes.situation import SET_UP, Plan, Situation
 
@@ -23,11 +23,12 @@ _LEAST_WORTH = 0.02  # In nats. A doubt that no reading can settle is left to lo
 
 
 def cross_check(
-    scene: Scene, memory: Memory, claims: list[Claim], situation: Situation
+    view: View, memory: Memory, claim: float | None, situation: Situation
 ) -> Plan | None:
-    """Rule out what threatens the claims or, with none, settle which cause is at work."""
-    draws = _Draws(memory, memory.threats(claims), situation.rig)
-    at = _places(scene.plain, memory, claims, draws)
+    """Rule out what threatens a claim or, with none, settle which cause is at work."""
+    threats = np.zeros_like(memory.weighed.middle) if claim is None else memory.threats(claim)
+    draws = _Draws(memory, threats, situation.rig)
+    at = _places(view.picture, memory, claim, draws)
     scales, spent = memory.weighed.scales, situation.evidence.spent
     telling = 4 * scales.noise.repeat.mean() / (scales.step**2 + 1e-30)
     count = min(max(math.ceil(min(telling, spent / 4)), spent // 20), situation.left)
@@ -35,9 +36,16 @@ def cross_check(
     # A move that teaches nothing may set the sample up for one that does.
     first, second = (each.ravel() for each in np.meshgrid(at, at, indexing="ij"))
     arrived = draws.motions.after(draws.offset, at - situation.here)
+    if view.branch:  # Only what is reached from its side counts, and that may take a run-up.
+        for column, target in enumerate(at.tolist()):
+            if (back := view.branch.run_up(situation.rig, target)) is not None:
+                behind = draws.motions.after(draws.offset, np.array([back - situation.here]))
+                arrived[:, [column]] = draws.motions.after(behind, np.array([target - back]))
     onwards = draws.motions.after(arrived.repeat(len(at), axis=1), second - first)
     worth = draws.worth(np.append(at, second), np.hstack((arrived, onwards)), count)
     worth[len(at) :] *= situation.last_role != SET_UP
+    if view.direction:
+        worth[len(at) :] *= SIGNS[view.direction] * (second - first) >= 0
     cost = np.append(np.ones(len(at)), np.full(len(first), 2.0))
     if not situation.settings.timings.are_moves_free:
         counts = np.full(len(at), float(count))
@@ -52,6 +60,16 @@ def cross_check(
     if worth[best] < _LEAST_WORTH:
         return None
     return Plan([float(starts[best])], count, SET_UP if best >= len(at) else "")
+
+
+def across(view: View, memory: Memory) -> Plan | None:
+    """A channel is taken for dead only once it has read the same on both sides of the step."""
+    at, finest = memory.visits.at[memory.visits.count > 0], Lattice(view.picture).finest
+    margin, dead = memory.weighed.width + 2 * finest, memory.dead.at
+    low = max(memory.quantile(memory.middles("down") - margin, 0.02), float(at.min()))
+    high = min(memory.quantile(memory.middles("up") + margin, 0.98), float(at.max()))
+    wanted = [low] * bool(dead.min() > low + finest) + [high] * bool(dead.max() < high - finest)
+    return Plan(wanted, len(wanted)) if wanted else None
 
 
 class _Draws:
@@ -102,12 +120,13 @@ class _Draws:
         return np.asarray((gain * sizes).sum(axis=0) / _DRAWS)
 
 
-def _places(picture: Picture, memory: Memory, claims: list[Claim], draws: _Draws) -> Floats:
+def _places(picture: Picture, memory: Memory, claim: float | None, draws: _Draws) -> Floats:
     """Beside each edge as it is thought to be, across those of the rivals, and far to each side."""
     lattice, eta = Lattice(picture), memory.settings.axis.eta
     width = float(np.median(memory.weighed.width[draws.rows, draws.columns]))
     beside = np.array([-1, -0.5, 0, 0.5, 1]) * max(eta, 0.7 * width)
-    found = [picture.sites.at[[0, -1]], *(claim.position + beside for claim in claims)]
+    read = memory.visits.at[memory.visits.count > 0]
+    found = [np.array([read.min(), read.max()]), beside[:0] if claim is None else claim + beside]
     for direction in SIGNS:
         edges = memory.middles(direction)
         found.append(memory.quantile(edges, 0.5) + beside)

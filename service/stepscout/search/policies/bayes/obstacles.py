@@ -51,8 +51,12 @@ class Obstacles:
         return bool(np.abs(points[1:-1] - share).min() > max(gap, self._finest))
 
     def _untried(self, points: Floats) -> float | None:
+        """Beside what is blocked, as far out again as that is long, or else within it."""
         gaps = np.diff(points)
-        worth = gaps * (gaps > 2 * self._finest)
+        worth = gaps * (gaps > 1.5 * self._finest)
         worth[1:-1] *= _WIDE * (gaps[1:-1] > _WIDE)
-        best = worth.argmax()
-        return float(points[best] + gaps[best] / 2) if worth[best] else None
+        best = int(worth.argmax())
+        if not worth[best]:
+            return None
+        stride = min(gaps[best] / 2, max(points[-2] - points[1], _WIDE / 2, self._finest))
+        return float(points[best] + stride if best else points[1] - stride)

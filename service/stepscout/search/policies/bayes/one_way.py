@@ -27,14 +27,14 @@ class OneWay:
         self._settings = settings = situation.settings
         self._is_upwards = settings.directions == ("up",)
         last, history = situation.evidence.last, situation.history
-        asked = [stop.x for stop in last.stops] if last else []
-        been = [settings.origin, *asked, *history.x[history.rig >= 0]]
-        self._front = float(self._along(settings.axis.to_unit(been)).max())
+        asked = [stop.x for stop in last.stops if stop.count] if last else []
+        been = [*asked, *situation.evidence.skipped, *history.x[history.rig >= 0]]
+        self._has_begun = bool(been)
+        self._front = float(self._along(settings.axis.to_unit([settings.origin, *been])).max())
 
     def plan(self) -> Plan | None:
         """None once there is no more to do."""
-        situation = self._situation
-        has_begun = situation.evidence.last is not None
+        situation, has_begun = self._situation, self._has_begun and self._front >= 0
         if self._has_passed() or (has_begun and self._front >= 1):
             return None
         front, left, size, stops = self._front, situation.left, 0, list[float]()

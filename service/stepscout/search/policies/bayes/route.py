@@ -15,7 +15,7 @@ from stepscout.search.policies.policy import Stop
 
 def route(scene: Scene, situation: Situation, course: Course) -> list[Stop]:
     """Empty if all that is still worth measuring is out of reach."""
-    settings, (plan, view), memory = situation.settings, course, scene.memory
+    settings, plan, view = situation.settings, course.plan, course.view
     axis, size = settings.axis, min(plan.size, situation.left)
     skipped = axis.to_unit(() if settings.one_way else situation.evidence.skipped)
     obstacles = Obstacles(skipped, scene.plain.sites.at, Lattice(scene.plain).finest)
@@ -25,7 +25,9 @@ def route(scene: Scene, situation: Situation, course: Course) -> list[Stop]:
     for index, wanted in enumerate(plan.shares[:size]):
         if (share := obstacles.around(wanted)) is not None:
             counts[axis.settable(share)] += len(range(index, size, len(plan.shares)))
-    role = plan.role or (WARY if memory and (memory.shown or memory.is_in_question) else "")
+    memories = (memory for each in scene.views for memory in each.memories)
+    is_wary = scene.has_unasked_loop or any(each.shown or each.is_in_question for each in memories)
+    role = plan.role or WARY * is_wary
     stops = [Stop(x, counts[x], role) for x in sorted(counts)]
     if not stops:
         return []
@@ -54,8 +56,11 @@ def _with_run_up(
 ) -> list[Stop]:
     axis = situation.settings.axis
     back = branch.run_up(situation.rig, float(axis.to_unit(stops[0].x)))
-    if back is None or (back := obstacles.around(back)) is None or situation.left == 1:
+    if back is None or situation.left == 1:
         return stops
+    back = obstacles.around(back)
+    if back is None or axis.settable(back) == axis.settable(situation.here):
+        return []  # It is as far back as it can go, and that is not far enough.
     run_up = Stop(axis.settable(back), 1, RUN_UP)
     if situation.rounds_left > 1 and not situation.settings.max_rounds:
         # By itself, its reading shows whether that was far enough before any more are taken.

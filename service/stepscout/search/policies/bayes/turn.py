@@ -8,8 +8,10 @@ from stepscout.search.inference import priors
 from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.information import information
-from stepscout.search.inference.picture import Picture, expectation
+from stepscout.search.inference.memory.effects import Cause
+from stepscout.search.inference.picture import expectation
 from stepscout.search.inference.rough import doubtful_ends
+from stepscout.search.inference.scene import View
 from stepscout.search.policies.bayes.hurry import Hurry
 from stepscout.search.policies.bayes.places import Lattice, interleaved, widest_gaps
 from stepscout.search.policies.bayes.situation import Plan, Situation
@@ -24,9 +26,10 @@ _CANDIDATES = np.array([0.01, 0.04, 0.12, 0.24, 0.37, 0.5, 0.63, 0.76, 0.88, 0.9
 
 
 class Turn:
-    def __init__(self, picture: Picture, situation: Situation, *, lags: bool = False) -> None:
-        """A rig that `lags` stays near the step until that is placed, since long moves miss."""
-        self._lags = lags
+    def __init__(self, view: View, situation: Situation) -> None:
+        picture = view.picture
+        self._lags = view.shown is not None and view.shown.shown is Cause.LAG
+        """If so it stays near the step until that is placed, since long moves miss their mark."""
         self._picture, self._situation, self._evidence = picture, situation, situation.evidence
         self._settings, self._sites = picture.settings, picture.sites
         self._left, self._rounds_left = situation.left, situation.rounds_left
