@@ -2,11 +2,13 @@
 
 import argparse
 from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from benchmarks.accuracy import rows, speed
 from benchmarks.accuracy.trials import Row, tally
+from benchmarks.rigs.trials import MEMORY_WARNINGS
 
 SIMULATED = {
     "budgets": rows.BUDGETS,
@@ -21,6 +23,8 @@ SIMULATED = {
 }
 RECORDED = {"real": rows.real, "real-shapes": rows.real_shapes}
 TABLES = (*SIMULATED, *RECORDED, "uniform", "speed")
+# The other tables vouch for the rig, which halves the time that they take.
+CHECKED_FOR_MEMORY = ("budgets", "faults", "real")
 COLUMNS = (
     "Case",
     "Algorithm",
@@ -52,7 +56,7 @@ def report(table: list[Row], runs: int, seed: int, pool: Executor) -> None:
             ", ".join(
                 f"`{code}` {100 * n / runs:.0f}"
                 for code, n in found.warned.most_common()
-                if n >= runs / 50
+                if n >= runs / 50 or code in MEMORY_WARNINGS
             ),
         )
         print("|", " | ".join(cells), "|", flush=True)
@@ -75,11 +79,19 @@ def main() -> None:
             elif name == "uniform":
                 _report_uniform(options.runs, options.seed)
             elif name in SIMULATED:
-                report(SIMULATED[name], options.runs, options.seed, pool)
+                report(_as_run(name, SIMULATED[name]), options.runs, options.seed, pool)
             elif options.data.is_dir():
-                report(RECORDED[name](options.data), options.runs, options.seed, pool)
+                report(
+                    _as_run(name, RECORDED[name](options.data)), options.runs, options.seed, pool
+                )
             else:
                 print(f"Skipped: there is no folder {options.data}. Name one with --data.")
+
+
+def _as_run(name: str, table: list[Row]) -> list[Row]:
+    if name in CHECKED_FOR_MEMORY:
+        return table
+    return [replace(row, options={**row.options, "approach": "any"}) for row in table]
 
 
 def _report_uniform(runs: int, seed: int) -> None:

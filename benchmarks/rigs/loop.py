@@ -19,7 +19,6 @@ class Loop:
     """The record does not say what happens on turning back within the loop, so both are tried."""
 
     turns_at_once: bool
-    approach: str | None
     folder: Path = field(repr=False)
 
 
@@ -54,11 +53,11 @@ class Recorded:
 
 
 def trial(loop: Loop, rng: np.random.Generator) -> tuple[float, ...]:
-    """Whether it found the edges that it should and no others, and whether intervals held them."""
+    """Whether it found both edges and no others, and how many of them their intervals held."""
     rig = Recorded(loop)
-    options = {"algorithm": "bayes", "approach": loop.approach, "seed": new_seed(rng)}
+    options = {"algorithm": "bayes", "approach": "both", "seed": new_seed(rng)}
     result = stepscout.locate(rig, rig.lower, rig.upper, rig.tolerance, BUDGET, **options)
-    ways = {"below": ["up"], "above": ["down"]}.get(loop.approach or "", ["down", "up"])
+    ways = ["down", "up"]
     if [step.direction for step in result.steps] != ways:
         return False, False
     found = list(zip(result.steps, (rig.edges[way] for way in ways), strict=True))
@@ -69,9 +68,8 @@ def trial(loop: Loop, rng: np.random.Generator) -> tuple[float, ...]:
 
 
 def report(trials: Trials, folder: Path) -> None:
-    print_heading("Changes branch", "`approach`", "Hits, %", "Covered, %")
+    print_heading("The instrument changes branch", "Hits, %", "Covered, %")
     for turns_at_once in (False, True):
-        for approach in ("both", None):
-            shares = trials.means(trial, Loop(turns_at_once, approach, folder))
-            when = "At every turn" if turns_at_once else "Past a transition"
-            print_row(when, approach or "not set", *(f"{100 * each:.1f}" for each in shares))
+        shares = trials.means(trial, Loop(turns_at_once, folder))
+        when = "At every turn" if turns_at_once else "Once it is past a transition"
+        print_row(when, *(f"{100 * each:.1f}" for each in shares))

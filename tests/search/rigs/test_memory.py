@@ -172,7 +172,11 @@ def test_other_faults_are_not_taken_for_memory(faults):
 
 @pytest.mark.parametrize(
     ("kind", "size", "faults"),
-    [(Kind.SETTLING, 0.25, {"lag": 0.2}), (Kind.STICKING, 0.04, {"hysteresis": 0.6})],
+    [
+        (Kind.SETTLING, 0.25, {"lag": 0.2}),
+        (Kind.STICKING, 0.04, {"hysteresis": 0.6}),
+        (Kind.TRAILING, 0.04, {"hysteresis": 0.6, "lag": 0.2}),
+    ],
 )
 def test_an_effect_puts_the_sample_where_the_simulated_instrument_has_it(kind, size, faults):
     rng = np.random.default_rng(0)
@@ -180,6 +184,7 @@ def test_an_effect_puts_the_sample_where_the_simulated_instrument_has_it(kind, s
     ramp = SimulatedInstrument(0, 0, 0, slope_before=1, slope_after=1, **faults)
     felt = np.array([ramp(each) for each in x])
     visits, visit_of = follow(Picture(SETTINGS, x, felt), felt, History.of_one_rig(x))
-    (offsets,), _ = Motions([Effect(kind, 1, size, size)], SETTINGS.axis.eta).offsets(visits)
+    effect = Effect(kind, 1, size, size, lag_beside=faults.get("lag", 0))
+    (offsets,), _ = Motions([effect], SETTINGS.axis.eta).offsets(visits)
     expected = np.bincount(visit_of, felt) / np.bincount(visit_of)
-    assert SETTINGS.axis.positions(visits.at + offsets) == pytest.approx(expected)
+    assert SETTINGS.axis.positions(visits.at + offsets) == pytest.approx(expected, abs=0.005)

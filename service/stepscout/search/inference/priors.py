@@ -87,6 +87,8 @@ MEMORY = 0.025
 """The chance of each of lag, hysteresis, drift and a channel that dies. One rig in ten has one."""
 EXPECTED_LOOP = 0.6
 """The chance of hysteresis where the user has said which side to come from."""
+LAG_BESIDE_A_LOOP = 0.2
+"""The chance that a rig with hysteresis lags as well. Both are common on cryostats."""
 LAGS = (0.01, 5.0)
 """The part of a move that is still to be made, over the part that has been. Any less does no harm,
 and with any more nobody would take the rig for settled."""

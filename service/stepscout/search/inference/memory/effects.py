@@ -6,7 +6,7 @@ a sample that switches late each way reads as one that is half the loop's width 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
 
@@ -19,6 +19,7 @@ from stepscout.search.inference.sites import Mask
 
 _MOST_SIZES = 9
 _MOST_RIGS = 3
+_LAGS_BESIDE = (0.05, 0.12, 0.25, 0.45)
 
 
 class Cause(Enum):
@@ -35,6 +36,7 @@ class Kind(Enum):
     STALLING = Cause.LAG, "each move does, and repeats are too quick to add to it"
     STICKING = Cause.LOOP, "after a turn, the rig crosses the loop before the sample follows"
     FLIPPING = Cause.LOOP, "the slightest turn puts the sample on the other branch"
+    TRAILING = Cause.LOOP, "it sticks, and settles too"
     RISING = Cause.DRIFT, "the step moves up the range at a steady rate"
     FALLING = Cause.DRIFT, "the step moves down it"
     DEATH = Cause.DEATH, "one rig's latest visits gave only noise"
@@ -53,6 +55,8 @@ class Effect:
     most: float = 0.0
     rig: int = 0
     """The one that died."""
+    lag_beside: float = 0.0
+    """The lag that a loop has with it."""
 
     @property
     def size(self) -> float:
@@ -62,7 +66,7 @@ class Effect:
     @property
     def lag(self) -> float:
         """The share of a move that is still to be made."""
-        return self.size / (1 + self.size) if self.kind.cause is Cause.LAG else 0.0
+        return self.size / (1 + self.size) if self.kind.cause is Cause.LAG else self.lag_beside
 
     @property
     def width(self) -> float:
@@ -82,7 +86,7 @@ class Effect:
             share = (
                 (most - least) / (self.most - self.least) if self.kind is Kind.DEATH else 1 / parts
             )
-            found.append(Effect(self.kind, self.chance * share, least, most, self.rig))
+            found.append(replace(self, chance=self.chance * share, least=least, most=most))
         return found
 
 
@@ -97,6 +101,14 @@ def possible(visits: Visits, eta: float, causes: set[Cause]) -> list[Effect]:
     kinds += _deaths(visits)
     effects = [part for each in kinds if each.kind.cause in causes for part in _in_sizes(each)]
     return [Effect(Kind.NONE, 1 - sum(each.chance for each in effects)), *effects]
+
+
+def loops_with_lag(eta: float) -> list[Effect]:
+    """Each can pass for the other, so where either shows, the two together are weighed as well."""
+    shifts = priors.SMALLEST_SHIFT * eta, priors.LARGEST_SHIFT
+    chance = priors.MEMORY * priors.LAG_BESIDE_A_LOOP / len(_LAGS_BESIDE)
+    kinds = (Effect(Kind.TRAILING, chance, *shifts, lag_beside=lag) for lag in _LAGS_BESIDE)
+    return [part for each in kinds for part in _in_sizes(each)]
 
 
 def _deaths(visits: Visits) -> list[Effect]:
@@ -114,31 +126,37 @@ def _in_sizes(whole: Effect) -> list[Effect]:
 
 
 class Motions:
-    """Effects as arrays, a row for each."""
+    """Effects as arrays, a row for each. A state is two offsets: by lag, and by a loop."""
 
     def __init__(self, effects: Sequence[Effect], eta: float) -> None:
         self._effects = effects
-        columns = np.array([_coefficients(each, eta) for each in effects]).T[..., None]
-        self._keep, self._gain, self._fade, self._reach, self._drift = columns
+        columns = [(each.lag, each.width, each.drift) for each in effects]
+        self._lag, width, self._drift = np.array(columns).T[..., None]
+        kinds = np.array([[each.kind] for each in effects])
+        self._fade = np.where(kinds == Kind.STALLING, 1, self._lag)
+        """What a repeat leaves of the lag."""
+        # Changing branch takes half a tolerance, which is more than a read-back jitters by.
+        self._gain = np.where(kinds == Kind.FLIPPING, width / (eta / 2), 1)
+        self._reach = width / 2
 
-    def after(self, offset: Floats, move: Floats) -> Floats:
-        """The offsets at the first reading after a move."""
-        moved = (self._keep * offset - self._gain * move).clip(-self._reach, self._reach)
-        return np.asarray(np.where(move == 0, self._fade * offset, moved))
+    def after(self, state: Floats, move: Floats) -> Floats:
+        """The state at the first reading after a move."""
+        behind = np.where(move == 0, self._fade * state[0], self._lag * (state[0] - move))
+        stuck = state[1] - self._gain * (move + behind - state[0])
+        return np.array([behind, stuck.clip(-self._reach, self._reach)])
 
     def offsets(self, visits: Visits) -> tuple[Floats, Floats]:
-        """The mean offset during each visit, and that at its end. Drift is counted from now."""
-        fade, length = self._fade, visits.length
+        """The mean offset during each visit, and the state at its end. Drift counts from now."""
+        fade, length, goes_on = self._fade, visits.length, ~visits.is_first
         to_end = fade ** (length - 1)
         to_mean = np.where(fade < 1, (1 - to_end * fade) / (1 - fade + 1e-300) / length, 1)
-        keep = np.where(visits.move == 0, fade, self._keep) * ~visits.is_first
+        keep = np.where(visits.move == 0, fade, self._lag) * goes_on
         keep[:, 1:] *= to_end[:, :-1]
-        keep, push, reach = keep.T.copy(), (-self._gain * visits.move).T.copy(), self._reach[:, 0]
-        first, offset = np.empty_like(keep), np.zeros(len(reach))
-        for visit in range(len(visits)):
-            offset = np.maximum(keep[visit] * offset + push[visit], -reach)
-            offset = np.minimum(offset, reach, out=first[visit])
-        return first.T * to_mean + self._drift * visits.age, first.T * to_end
+        first = _follow(keep, -self._lag * visits.move, self._reach + np.inf)
+        behind = first * to_mean
+        moves = (visits.move + np.diff(behind, prepend=0)) * goes_on
+        stuck = _follow(np.ones_like(keep) * goes_on, -self._gain * moves, self._reach)
+        return behind + stuck + self._drift * visits.age, np.array([first * to_end, stuck])
 
     def dead(self, visits: Visits) -> Mask:
         dead = np.zeros((len(self._effects), len(visits)), dtype=np.bool_)
@@ -148,19 +166,12 @@ class Motions:
         return dead
 
 
-def _coefficients(effect: Effect, eta: float) -> tuple[float, float, float, float, float]:
-    """A move turns an offset into `keep` times it less `gain` times the move, within `reach`.
-
-    A repeat leaves `fade` times it. The last number is the drift.
-    """
-    match effect.kind:
-        case Kind.SETTLING:
-            return effect.lag, effect.lag, effect.lag, math.inf, 0
-        case Kind.STALLING:
-            return effect.lag, effect.lag, 1, math.inf, 0
-        case Kind.STICKING:
-            return 1, 1, 1, effect.size / 2, 0
-        case Kind.FLIPPING:  # It takes half a tolerance, which is more than a read-back jitters by.
-            return 1, effect.size / (eta / 2), 1, effect.size / 2, 0
-        case _:
-            return 0, 0, 1, 0, effect.drift
+def _follow(keep: Floats, push: Floats, reach: Floats) -> Floats:
+    """Each column is `keep` times the one before, plus `push`, kept within `reach` of 0."""
+    found, most = np.zeros((push.shape[1], len(push))), reach[:, 0]
+    if not (push.any() and most.any()):
+        return found.T
+    offset, least = found[0], -most
+    for kept, pushed, column in zip(keep.T, push.T, found, strict=True):
+        offset = np.minimum(np.maximum(kept * offset + pushed, least), most, out=column)
+    return found.T

@@ -1,5 +1,6 @@
 """What the weighed effects mean for one step. Positions are shares of the range."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +28,8 @@ class Memory:
 
     def __init__(self, picture: Picture, fit: Fit, visits: Visits, causes: set[Cause]) -> None:
         self.settings, self.near = picture.settings, fit.position
+        # "Now" is the last reading that bears on this step. Later ones were about something else.
+        visits = replace(visits, age=visits.age - visits.age[visits.count > 0].min())
         self._all, self.visits = visits, visits.part(visits.latest)
         self.weighed = weighed = weigh(picture, fit, self.visits, causes)
         self.chances = weighed.chances

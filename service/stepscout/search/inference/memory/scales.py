@@ -3,6 +3,7 @@
 They cannot be the full model's. It takes the readings at face value, and so takes memory for noise.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,8 +25,6 @@ _MOST_WEIGHED = 160
 
 @dataclass(frozen=True)
 class Scales:
-    mean: Floats
-    """Of each visit, less whatever the response has beside the step."""
     before: float
     step: float
     width: float
@@ -36,35 +35,38 @@ class Scales:
 
 @dataclass(frozen=True)
 class _Best:
-    log_evidence: float
     scales: Scales
     alive: Indices
     risen: Floats
     trust: Floats
 
 
-class Sample:
-    """The visits that are weighed."""
-
-    def __init__(self, picture: Picture, fit: Fit, path: Visits) -> None:
-        self.eta, self._fit, self._path = picture.settings.axis.eta, fit, path
-        self._chosen = _most_telling(path, fit.position)
-        self._visits = visits = path.part(self._chosen)
-        self._sites = replace(
-            picture.sites,
-            at=visits.at,
-            count=visits.count,
-            mean=visits.mean,
-            scatter=visits.scatter,
+def samples(picture: Picture, fit: Fit, path: Visits) -> Iterator["Sample"]:
+    """The visits as they are and, if it is much, less what the picture has beside the step."""
+    chosen = _most_telling(path, fit.position)
+    yield Sample(picture, fit, path, chosen, 0)
+    rest, terms = _beside_the_step(picture, fit, path.at[chosen])
+    if np.ptp(rest) ** 2 > 4 * fit.posterior.noise.of_reading / path.count[chosen].mean():
+        mean = path.mean.copy()
+        mean[chosen] -= rest
+        yield Sample(
+            picture, fit, replace(path, mean=mean), chosen, terms * np.log(len(chosen)) / 2
         )
+
+
+class Sample:
+    """Those of a path's visits that are weighed. `cost` is as in `Scales`."""
+
+    def __init__(self, picture: Picture, fit: Fit, path: Visits, chosen: Indices, cost: float):
+        self.eta, self._fit, self._cost = picture.settings.axis.eta, fit, cost
+        self._path, self._chosen = path, chosen
+        self._visits = visits = path.part(chosen)
+        arrays = {name: getattr(visits, name) for name in ("at", "count", "mean", "scatter")}
+        self._sites = replace(picture.sites, **arrays)
         self._alike = _how_many_share(visits.at)
         # A recorded sweep gives the same row again and again, and that is one reading.
         self._copies = 1 if self._sites.pass_fail else _how_many_share(visits.at + 1j * visits.mean)
         self._span = float(np.ptp(curves.tamed(visits.mean)))
-        self._means = [(visits.mean, 0.0)]
-        rest, terms = _beside_the_step(picture, fit, visits.at)
-        if np.ptp(rest) ** 2 > 4 * fit.posterior.noise.of_reading / visits.count.mean():
-            self._means.append((visits.mean - rest, terms * np.log(len(visits)) / 2))
 
     def under(self, effects: list[Effect]) -> Readings:
         motions, chosen = Motions(effects, self.eta), self._chosen
@@ -80,25 +82,24 @@ class Sample:
         return Readings(at, is_alive, self._visits.mean, variance, self._alike)
 
     def scaled(self, readings: Readings, scales: Scales) -> Readings:
-        return replace(readings, mean=scales.mean, variance=self._variance(scales.noise))
+        return replace(readings, variance=self._variance(scales.noise))
 
     def scales(self, effects: list[Effect], readings: Readings) -> Scales:
-        found = (self._best(effects, replace(readings, mean=m), cost) for m, cost in self._means)
-        best = max(found, key=lambda each: each.log_evidence)
+        best = self._best(effects, readings)
         if len(best.alive) <= priors.BELIEVED:
             return best.scales
         sites, risen = self._sites.part(best.alive), best.risen[best.alive]
         if sites.pass_fail:
             return replace(best.scales, noise=_as_if_normal(sites, risen))
         scales = best.scales
-        squares = (scales.mean[best.alive] - scales.before - scales.step * risen) ** 2
+        squares = (sites.mean - scales.before - scales.step * risen) ** 2
         squares *= len(sites) / (len(sites) - 3)  # The fit has taken up some of the scatter.
         noise = fit_noise(sites, squares, best.trust[best.alive], risen, scales.step)
         return replace(scales, noise=noise)
 
-    def _best(self, effects: list[Effect], readings: Readings, cost: float) -> _Best:
+    def _best(self, effects: list[Effect], readings: Readings) -> _Best:
         """The best of each kind as a sharp step is fitted again, with a width and free levels."""
-        log_prior = np.log([each.chance for each in effects]) - cost
+        log_prior = np.log([each.chance for each in effects])
         levels = curves.rough_levels(readings)
         log = log_prior + Sharp(readings, *levels).log_evidence + curves.dead(readings, *levels)
         rows = list({effects[row].kind: row for row in log.argsort().tolist()}.values())
@@ -116,9 +117,9 @@ class Sample:
             risen = 1.0 * (readings.at[row] > sharp.quantiles(np.array([0.5]))[row])
             trust = np.ones(len(risen))
         before, step, width = (float(v[row, 0]) for v in (levels[0], gradual.step, gradual.width))
-        scales = Scales(readings.mean, before, step, width, self._fit.posterior.noise, cost)
+        scales = Scales(before, step, width, self._fit.posterior.noise, self._cost)
         alive = np.flatnonzero(readings.is_alive[row])
-        return _Best(float(log[row]), scales, alive, risen, trust.clip(max=1))
+        return _Best(scales, alive, risen, trust.clip(max=1))
 
     def _variance(self, noise: Noise) -> Floats:
         repeat, terrain = noise.repeat[:, None], noise.terrain[:, None]
@@ -147,7 +148,8 @@ def _beside_the_step(picture: Picture, fit: Fit, at: Floats) -> tuple[Floats, in
         fitted[each.sites] = each.posterior.fitted
     known = ~np.isnan(fitted)
     step = posterior.step * np.interp(at, sites.at[fit.sites], posterior.risen)
-    return np.interp(at, sites.at[known], fitted[known]) - step, 2 + 4 * len(others)
+    within = sum(bool(at.min() < each.position < at.max()) for each in others)
+    return np.interp(at, sites.at[known], fitted[known]) - step, 2 + 4 * within
 
 
 def _as_if_normal(sites: Sites, risen: Floats) -> Noise:

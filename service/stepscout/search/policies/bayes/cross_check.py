@@ -35,14 +35,14 @@ def cross_check(
 
     # A move that teaches nothing may set the sample up for one that does.
     first, second = (each.ravel() for each in np.meshgrid(at, at, indexing="ij"))
-    arrived = draws.motions.after(draws.offset, at - situation.here)
+    arrived = draws.motions.after(draws.state, at - situation.here)
     if view.branch:  # Only what is reached from its side counts, and that may take a run-up.
         for column, target in enumerate(at.tolist()):
             if (back := view.branch.run_up(situation.rig, target)) is not None:
-                behind = draws.motions.after(draws.offset, np.array([back - situation.here]))
-                arrived[:, [column]] = draws.motions.after(behind, np.array([target - back]))
-    onwards = draws.motions.after(arrived.repeat(len(at), axis=1), second - first)
-    worth = draws.worth(np.append(at, second), np.hstack((arrived, onwards)), count)
+                behind = draws.motions.after(draws.state, np.array([back - situation.here]))
+                arrived[..., [column]] = draws.motions.after(behind, np.array([target - back]))
+    onwards = draws.motions.after(arrived.repeat(len(at), axis=-1), second - first)
+    worth = draws.worth(np.append(at, second), np.dstack((arrived, onwards)).sum(axis=0), count)
     worth[len(at) :] *= situation.last_role != SET_UP
     if view.direction:
         worth[len(at) :] *= SIGNS[view.direction] * (second - first) >= 0
@@ -92,10 +92,10 @@ class _Draws:
         self.motions = Motions(
             [weighed.effects[row] for row in self.rows], memory.settings.axis.eta
         )
-        self.offset, self._is_dead = np.zeros((_DRAWS, 1)), np.zeros((_DRAWS, 1), dtype=np.bool_)
+        self.state, self._is_dead = np.zeros((2, _DRAWS, 1)), np.zeros((_DRAWS, 1), dtype=np.bool_)
         self._dead_level = 0.0
         if len(last := np.flatnonzero(visits.rig == rig)[-1:]):
-            self.offset = self.motions.offsets(visits)[1][:, last]
+            self.state = self.motions.offsets(visits)[1][..., last]
             self._is_dead = self.motions.dead(visits)[:, last]
             self._dead_level = (visits.mean[last[0]] - weighed.scales.before) / (
                 weighed.scales.step or 1
