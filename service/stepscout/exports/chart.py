@@ -118,7 +118,9 @@ def load(caller: Caller, session_id: str) -> Chart:
     result, fit, readings = results.analyse(caller, session_id)
     zooms = tuple(_zoom(axis, each) for each in _answers(result))
     if result.loop_width is not None and len(zooms) == 2:
-        zooms = ((min(map(min, zooms)), max(map(max, zooms))), *zooms)
+        low, high = axis.to_unit([min(map(min, zooms)), max(map(max, zooms))]).tolist()
+        room = (high - low) / 4  # For the labels.
+        zooms = ((axis.from_unit(low - room), axis.from_unit(high + room)), *zooms)
     x, y = (np.delete(each, fit.outliers) for each in (readings.x, readings.y))
     means, group = by_position(axis, zooms[0], x, y)
     shown = means.count[group] > 1 if len(y) <= MAX_DOTS else np.zeros(len(y), bool)

@@ -1,6 +1,7 @@
 """Store a query's readings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from stepscout.search.line import Point
@@ -39,6 +40,7 @@ def tell(
         else:
             numbers, extra = _record(work, query, y, position)
         here = query.stop.number
+        work = replace(work, now=caller.clock())  # The time to decide is no part of the rig's.
         return TellReply(
             accepted=True,
             duplicate=bool(query.answers),

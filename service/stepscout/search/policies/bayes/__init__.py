@@ -39,7 +39,7 @@ _UNCHECKED = (
 class Bayes(Policy):
     """Each round is decided afresh from all readings, so corrections and imports need no care."""
 
-    summary = "needs the fewest readings, or the least time"
+    summary = "fewest readings or least time"
     is_flexible = True
 
     def minimum_budget(self, settings: Settings) -> int:
