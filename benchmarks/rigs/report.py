@@ -14,6 +14,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     parser.add_argument("--runs", type=int, default=100, help="for each row")
+    parser.add_argument("--only", default="", help="those faults whose names start with this")
     parser.add_argument("--seed", type=int, default=2029)
     parser.add_argument(
         "--data", type=Path, default=Path("../shared/data"), help="the recorded sweeps' folder"
@@ -26,7 +27,8 @@ def main() -> None:
             if name == "time":
                 timed.report(trials)
             elif name in ("sound", "faults"):
-                faults.report(trials, faults.SOUND if name == "sound" else faults.FAULTS)
+                cases = faults.SOUND if name == "sound" else faults.FAULTS
+                faults.report(trials, [f for f in cases if f.name.startswith(options.only)])
             elif name == "old-client":
                 old_client.report()
             elif options.data.is_dir():

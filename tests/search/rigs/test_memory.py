@@ -94,7 +94,7 @@ def test_drift_is_reported_from_where_the_step_was_to_where_it_is():
     x = sweeps(4)
     result = assessed(x, SimulatedInstrument(AT, sigma=0.03, drift=0.5 / len(x)))
     assert result.estimate == pytest.approx(AT + 0.5, abs=2 * TOLERANCE)
-    assert result.low < AT + 0.1
+    assert result.low < AT + 0.1 < result.estimate < result.high
     assert result.confidence < 0.3
     assert "has moved" in warnings(result)["changed_over_time"]
 

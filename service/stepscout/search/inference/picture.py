@@ -52,8 +52,9 @@ class Located:
         """Holds the step with a probability of at least 95%, if the range does."""
         if self.fit is None:
             return self.axis.lower, self.axis.upper
-        inside = self.belief.between(0, 1)
-        tails = np.concatenate([each.quantile([0.025, 0.975]) for each in (self.belief, inside)])
+        # A doubt widens the interval, and never draws it away from where the fit has the step.
+        beliefs = self.belief, self.belief.between(0, 1), self._by_the_fit
+        tails = np.concatenate([each.quantile([0.025, 0.975]) for each in beliefs])
         low, high = max(float(tails.min()), 0), min(float(tails.max()), 1)
         # Nothing tells one end of a gap between sites from its middle, and steps do sit at round
         # numbers, where rigs are sent. So an end that is close to a site goes on to it.

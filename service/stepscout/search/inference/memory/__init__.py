@@ -9,7 +9,7 @@ others add their doubt to it.
     curves     the quick model: one step for each effect, fitted to all of them at once
     scales     the levels and the noise that all effects share
     weighing   the evidence for each effect, looking closer where it is strong
-    recall     what that means for an answer
+    recall     what that means for one step
     branches   which readings were reached from one side
     advice     the same in words
 """

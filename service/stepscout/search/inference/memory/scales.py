@@ -72,9 +72,8 @@ class Sample:
         motions, chosen = Motions(effects, self.eta), self._chosen
         at = self._visits.at + motions.offsets(self._path)[0][:, chosen]
         noise = self._fit.posterior.noise
-        if (
-            len(effects) > 1
-        ):  # Memory inflates the noise, and least of all that of the quieter side.
+        if len(effects) > 1:
+            # Memory inflates the noise, and least of all that of the quieter side.
             noise = Noise(np.full(2, noise.repeat.min()), np.zeros(2))
         # With a share of the step added, a poor start does not make glitches of all readings.
         variance = self._variance(noise) + (priors.MODEST / 2 * self._span) ** 2

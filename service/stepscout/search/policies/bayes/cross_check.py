@@ -97,9 +97,8 @@ class _Draws:
         if len(last := np.flatnonzero(visits.rig == rig)[-1:]):
             self.state = self.motions.offsets(visits)[1][..., last]
             self._is_dead = self.motions.dead(visits)[:, last]
-            self._dead_level = (visits.mean[last[0]] - weighed.scales.before) / (
-                weighed.scales.step or 1
-            )
+            scales = weighed.scales
+            self._dead_level = (visits.mean[last[0]] - scales.before) / (scales.step or 1)
 
     def worth(self, at: Floats, offset: Floats, count: int) -> Floats:
         """The mutual information between a reading and which group of draws is right."""

@@ -80,10 +80,8 @@ class Turn:
         if not self._fits:
             return self._open(size)
         if not (unsettled := self._unsettled()):
-            may_stop = self._settings.enough_confidence
-            return self._check(
-                max(size, (self._evidence.spent if may_stop else self._left) // 2, 8)
-            )
+            scale = self._evidence.spent if self._settings.enough_confidence else self._left
+            return self._check(max(size, scale // 2, 8))
         if self._missed_last_stop():
             return self._check(max(size, 4))
         each = max(size // len(unsettled), 1)
