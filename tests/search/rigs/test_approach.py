@@ -58,6 +58,22 @@ def test_a_loop_that_is_wider_than_the_range_ends_the_search_and_says_so():
     assert result.readings_used < 30
 
 
+def test_a_turn_part_way_through_the_transition_does_not_change_the_branch():
+    state = {"edge": AT + 1}
+
+    def sample(x):
+        y = rig.mean(x - state["edge"])
+        if abs(x - AT) > 1.15:  # Only a transition that has run its course switches it over.
+            state["edge"] = AT - np.sign(x - AT)
+        return y + rig(-9)
+
+    rig = SimulatedInstrument(0, sigma=0.01, width=0.15)
+    options = {"algorithm": "bayes", "approach": "both", "stop_confidence": 0.9}
+    result = stepscout.locate(sample, 3, 18, 0.1, 60, **options)
+    assert [step.estimate for step in result.steps] == pytest.approx([AT - 1, AT + 1], abs=0.1)
+    assert "changed_over_time" not in [each.code for each in result.warnings]
+
+
 def test_few_rounds_back_off_within_the_round():
     result = search({"hysteresis": 0.6}, approach="below", max_rounds=5)
     assert result.estimate == pytest.approx(AT + 0.3, abs=0.05)

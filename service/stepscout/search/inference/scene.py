@@ -15,6 +15,7 @@ from stepscout.search.inference.memory.effects import Cause
 from stepscout.search.inference.memory.recall import Memory
 from stepscout.search.inference.memory.visits import NO_VISIT, Visits, follow
 from stepscout.search.inference.picture import Doubt, Located, Picture
+from stepscout.search.inference.sites import Mask
 from stepscout.search.settings import Direction
 
 _ON_A_BRANCH = {Cause.LAG, Cause.DRIFT, Cause.DEATH}
@@ -80,7 +81,7 @@ class Scene:
             return
         self.loop = whole.shown or next(iter(whole.memories), None)
         self.views = [
-            self._branch(Branch(settings, direction, visits, self.loop), visit_of, history)
+            self._branch(Branch(settings, direction, visits, self.loop), visits, visit_of, history)
             for direction in settings.directions or _BOTH
         ]
 
@@ -102,7 +103,7 @@ class Scene:
         path = sorted((now - drift, now - math.copysign(axis.eta, drift)))
         return Doubt(Distribution.uniform(*path), 1 - axis.eta / abs(drift))
 
-    def _branch(self, branch: Branch, visit_of: Indices, history: History) -> View:
+    def _branch(self, branch: Branch, every: Visits, visit_of: Indices, history: History) -> View:
         """On one branch there is no loop, but there may still be any other kind of memory."""
         readings = np.flatnonzero(np.append(branch.counts, False)[visit_of])
         stands = np.zeros_like(history.stands)
@@ -110,6 +111,8 @@ class Scene:
         picture = Picture(self.settings, self._x[readings], self._y[readings], self.plain.near)
         visits, visit_of = follow(picture, self._y[readings], replace(history, stands=stands))
         view = View(picture, readings, _memories(picture, visits, _ON_A_BRANCH), branch)
+        if view.shown and _responds(every, view.shown.corrections[1], branch.counts):
+            view = replace(view, memories=_memories(picture, visits, _ON_A_BRANCH - {Cause.DEATH}))
         return self._corrected(view, visits, visit_of)
 
     def _corrected(self, view: View, visits: Visits, visit_of: Indices) -> View:
@@ -125,6 +128,15 @@ class Scene:
         readings = view.readings[kept]
         picture = Picture(self.settings, x[kept], self._y[readings], self.plain.near)
         return replace(view, picture=picture, readings=readings)
+
+
+def _responds(visits: Visits, is_dead: Mask, counts: Mask) -> bool:
+    """Whether a channel that seems dead on one branch went on changing off it."""
+    has_value = visits.count > 0
+    on_it, late = (visits.mean[is_dead & has_value & some] for some in (counts, True))
+    if not len(on_it):
+        return False
+    return bool(np.ptp(late) > 2 * np.ptp(on_it) + priors.MODEST * np.ptp(visits.mean[has_value]))
 
 
 def _memories(picture: Picture, visits: Visits, causes: set[Cause]) -> tuple[Memory, ...]:

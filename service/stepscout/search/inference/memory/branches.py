@@ -41,9 +41,9 @@ class Branch:
         move = np.where(visits.is_first, at - self._start, self._sign * visits.move)
         turns = move < -self._slack
         began = np.maximum.accumulate(np.where(turns | visits.is_first, np.arange(len(at)), 0))
-        self._is_ready: Mask = (
-            np.where(turns, at, np.minimum(at, self._start))[began] <= self._far_enough
-        )
+        turned_at = np.where(turns, at, np.minimum(at, self._start))
+        is_undone = (turned_at <= self._far_enough) & ~(turns & self._is_part_way() & (at > lowest))
+        self._is_ready: Mask = is_undone[began]
         self._is_ready |= ~turns[began] & (self._start <= self._end)  # Nothing has switched it yet.
         is_under_way = ~turns[began] | (at > at[began] + self._slack)
         self.counts: Mask = self._is_ready & (is_under_way | (at <= lowest + self._slack))
@@ -67,6 +67,16 @@ class Branch:
                 back = here - abs(edge - here) - 4 * self._slack
         back = self._sign * max(back, self._end)
         return None if abs(back - target) <= self._slack and not self.is_stuck else back
+
+    def _is_part_way(self) -> Mask:
+        """The visits whose own readings say that the sample had not switched all the way back."""
+        visits = self._visits
+        if self._loop is None or (scales := self._loop.weighed.scales).cost:
+            return np.zeros(len(visits), dtype=np.bool_)  # With sloping sides, no level tells.
+        level = scales.before + scales.step * (self.direction == "down")
+        error = np.sqrt(scales.noise.of_reading / np.maximum(visits.count, 1e-9))
+        left = (visits.mean - level) * self._sign * np.sign(scales.step)
+        return np.asarray(left > priors.UNFINISHED * abs(scales.step) + priors.PLAIN * error)
 
     def _back(self, chance: float, widths: float) -> float:
         """A point that many widths past the edge met going back, with this probability."""
