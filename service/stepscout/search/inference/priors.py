@@ -96,6 +96,8 @@ SMALLEST_SHIFT = 0.7
 LARGEST_SHIFT = 0.7
 """The width of a loop, or the whole of a drift, is from the first number of tolerances to the
 second share of the range, evenly over all scales."""
+DRIFT_DOUBT = 0.05
+"""A drift is seldom quite steady, so its ends are uncertain by this share of it."""
 DEAD_LEVELS = np.array([0.3, 0.3, 0.4])
 """The chances that a dead channel reads the level before, the level after, or any other. One of the
 two levels is often zero."""

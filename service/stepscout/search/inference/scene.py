@@ -100,7 +100,9 @@ class Scene:
         if abs(drift) <= axis.eta:
             return None
         now = float(axis.to_unit(view.picture.largest.estimate))
-        path = sorted((now - drift, now - math.copysign(axis.eta, drift)))
+        # The rate is known only roughly, so the way may reach a little further at both ends.
+        beyond = math.copysign(axis.eta, drift) + priors.DRIFT_DOUBT * drift
+        path = sorted((now - drift - beyond, now + beyond))
         return Doubt(Distribution.uniform(*path), 1 - axis.eta / abs(drift))
 
     def _branch(self, branch: Branch, every: Visits, visit_of: Indices, history: History) -> View:

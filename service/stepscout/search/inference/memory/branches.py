@@ -23,7 +23,9 @@ class Branch:
         self, settings: Settings, direction: Direction, visits: Visits, loop: Memory | None
     ) -> None:
         self.direction, self._sign = direction, SIGNS[direction]
-        self._visits, self._slack = visits, settings.axis.eta / 4
+        self._visits, self._eta = visits, settings.axis.eta
+        self._slack = self._eta / 10
+        """A read-back may jitter by this much. It is less than any move that bayes asks for."""
         # With several steps, only an end of the range is known to undo them all.
         self._loop = loop if settings.steps == 1 else None
         self._start = self._sign * float(settings.axis.to_unit(settings.origin))
@@ -62,9 +64,9 @@ class Branch:
         if self._loop:
             edge = self._loop.quantile(self._sign * self._loop.middles(self.direction), 0.5)
             back = self._back(_TRIED, 1)
-            back = min(back, self._sign * target) - abs(edge - back) / 4 - 4 * self._slack
-            if not is_ready and here < back + 2 * self._slack:  # That has proved too little.
-                back = here - abs(edge - here) - 4 * self._slack
+            back = min(back, self._sign * target) - abs(edge - back) / 4 - self._eta
+            if not is_ready and here < back + self._eta / 2:  # That has proved too little.
+                back = here - abs(edge - here) - self._eta
         back = self._sign * max(back, self._end)
         return None if abs(back - target) <= self._slack and not self.is_stuck else back
 
