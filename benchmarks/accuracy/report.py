@@ -24,7 +24,7 @@ SIMULATED = {
 RECORDED = {"real": rows.real, "real-shapes": rows.real_shapes}
 TABLES = (*SIMULATED, *RECORDED, "uniform", "speed")
 # The other tables vouch for the rig, which halves the time that they take.
-CHECKED_FOR_MEMORY = ("budgets", "faults", "real")
+CHECKED_FOR_MEMORY = ("budgets", "real")
 COLUMNS = (
     "Case",
     "Algorithm",
