@@ -25,6 +25,11 @@ def at_least(target, runs):
     return target - 2 * math.sqrt(target * (1 - target) / runs)
 
 
+def vouched(row):
+    """Without the check for memory, which has tests of its own and doubles the time."""
+    return replace(row, options={**row.options, "approach": "any"})
+
+
 def runs_of(row):
     return 4 if row.algorithm == "bayes" else 20
 
@@ -49,20 +54,19 @@ def test_the_halving_algorithms_know_how_sure_they_are(row):
 
 @each([row for row in rows.FAULTS if row.algorithm in {"bayes", "sha"}] + rows.MADE_UP[:2])
 def test_the_interval_holds_when_the_step_is_not_ideal(row):
-    assert tally(row, runs_of(row), SEED).covered >= at_least(0.9, runs_of(row))
+    assert tally(vouched(row), runs_of(row), SEED).covered >= at_least(0.9, runs_of(row))
 
 
 @each(
     [row for row in rows.SLOPES[:4] if row.algorithm == "bayes"] + rows.LEVELS + rows.SEVERAL[1:2]
 )
 def test_bayes_finds_slopes_onsets_and_several_steps(row):
-    found = tally(row, 3, SEED)
+    found = tally(vouched(row), 3, SEED)
     assert min(found.hits, found.covered) >= at_least(0.9, 3)
 
 
 def test_a_right_guess_saves_readings_and_a_wrong_one_costs_only_readings():
-    vouched = [replace(row, options={**row.options, "approach": "any"}) for row in rows.GUESSES]
-    none, right, wrong = map(tally, vouched, (16, 16, 6), [SEED] * 3)
+    none, right, wrong = map(tally, map(vouched, rows.GUESSES), (16, 16, 6), [SEED] * 3)
     assert right.readings < 0.95 * none.readings
     assert wrong.hits >= at_least(0.95, 6)
 
@@ -70,7 +74,7 @@ def test_a_right_guess_saves_readings_and_a_wrong_one_costs_only_readings():
 @each([row for row in rows.FLAT if "foot" not in row.name])
 def test_a_flat_response_is_called_flat(row):
     runs = runs_of(row)
-    assert tally(row, runs, SEED).warned["no_step"] / runs >= at_least(0.9, runs)
+    assert tally(vouched(row), runs, SEED).warned["no_step"] / runs >= at_least(0.9, runs)
 
 
 @pytest.mark.parametrize("index", range(4))
@@ -81,5 +85,5 @@ def test_bayes_finds_real_steps_in_48_readings(shared_data, index):
 
 @pytest.mark.parametrize("index", range(3))
 def test_bayes_finds_every_step_of_a_real_sweep(shared_data, index):
-    found = tally(rows.real_shapes(shared_data)[index], 4, SEED)
+    found = tally(vouched(rows.real_shapes(shared_data)[index]), 4, SEED)
     assert min(found.hits, found.covered) >= at_least(0.9, 4)

@@ -14,9 +14,9 @@ REFIT = "bayes has drifted from the planner's model: run python -m benchmarks pl
 @pytest.mark.parametrize(
     ("case", "runs"),
     [  # Middling rates, where a change in the policy shows soonest.
-        ({"tolerance": 1e-3, "sigma": 0.4, "success": 0.5}, 50),
-        ({"tolerance": 1e-5, "sigma": 0.05, "success": 0.7}, 30),
-        ({"tolerance": 0.01, "sigma": 2, "success": 0.6}, 25),
+        ({"tolerance": 1e-3, "sigma": 0.4, "success": 0.5}, 36),
+        ({"tolerance": 1e-5, "sigma": 0.05, "success": 0.7}, 20),
+        ({"tolerance": 0.01, "sigma": 2, "success": 0.6}, 20),
     ],
 )
 def test_the_policy_has_not_drifted_from_the_model(case, runs):

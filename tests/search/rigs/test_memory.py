@@ -134,6 +134,7 @@ def test_the_papers_algorithms_get_the_same_warning_and_keep_their_estimate():
     assert checked.estimate == vouched.estimate
     assert "depends_on_approach" in warnings(checked)
     assert checked.confidence <= 0.5
+    assert checked.loop_width == checked.steps[1].estimate - checked.steps[0].estimate > 0.3
     assert not MEMORY & set(warnings(vouched))
 
 

@@ -40,7 +40,7 @@ def assess(
     scene = Scene(Picture(settings, x, y, estimate), x, y, history)
     words = Words(settings, measure_more)
     first, *others = (_assess(view, scene, estimate, words, len(y)) for view in scene.views)
-    result = _as_loop(first, others[0]) if others else first
+    result = _as_loop(scene, first, others[0]) if others else first
     edges, axis = gaps(scene.plain.sites.at), settings.axis
     widest = int(np.diff(edges).argmax())
     return replace(
@@ -51,14 +51,15 @@ def assess(
     )
 
 
-def _as_loop(up: Assessment, down: Assessment) -> Assessment:
+def _as_loop(scene: Scene, up: Assessment, down: Assessment) -> Assessment:
+    upper, lower = (view.picture.largest.estimate for view in scene.views)
     warnings = {each.code: each for each in (*down.warnings, *up.warnings)}
     return replace(
         up,
         warnings=tuple(sorted(warnings.values(), key=gravity)),
         steps=tuple(sorted(up.steps + down.steps, key=lambda step: step.estimate)),
         outliers=tuple(sorted({*up.outliers, *down.outliers})),
-        loop_width=up.estimate - down.estimate if up.steps and down.steps else None,
+        loop_width=upper - lower if up.steps and down.steps else None,
         curve=up.curve + down.curve[::-1],
     )
 
