@@ -12,14 +12,13 @@ from stepscout.search.inference import priors
 from stepscout.search.inference.distribution import Distribution
 from stepscout.search.inference.memory.branches import Branch
 from stepscout.search.inference.memory.effects import Cause
-from stepscout.search.inference.memory.recall import Memory
+from stepscout.search.inference.memory.recall import SIGNS, Memory
 from stepscout.search.inference.memory.visits import NO_VISIT, Visits, follow
 from stepscout.search.inference.picture import Doubt, Located, Picture
 from stepscout.search.inference.sites import Mask
 from stepscout.search.settings import Direction
 
 _ON_A_BRANCH = {Cause.LAG, Cause.DRIFT, Cause.DEATH}
-_BOTH: tuple[Direction, ...] = ("up", "down")
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class Scene:
         self.loop = whole.shown or next(iter(whole.memories), None)
         self.views = [
             self._branch(Branch(settings, direction, visits, self.loop), visits, visit_of, history)
-            for direction in settings.directions or _BOTH
+            for direction in settings.directions or SIGNS
         ]
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from stepscout.search.assessment import Advice
 from stepscout.search.inference.memory.branches import Branch
 from stepscout.search.inference.memory.curves import risen_and_slack
-from stepscout.search.inference.memory.effects import Cause, Motions
+from stepscout.search.inference.memory.effects import Cause
 from stepscout.search.inference.memory.recall import SIGNS, Memory
 from stepscout.search.inference.scene import Scene, View
 from stepscout.search.inference.words import Words
@@ -18,7 +18,8 @@ def advise_on_memory(scene: Scene, words: Words) -> Iterator[Advice]:
     if scene.loop and scene.has_unasked_loop:
         approach.append(_loop(scene, scene.loop, words))
     approach += [_stuck(v.branch, words) for v in scene.views if v.branch and v.branch.is_stuck]
-    for view, memory in [(view, view.shown) for view in scene.views if view.shown][:1]:
+    view = next((each for each in scene.views if each.shown), scene.views[0])
+    if memory := view.shown:
         if memory.shown is Cause.LAG:
             approach.append(_lag(memory, words))
         else:
@@ -87,11 +88,10 @@ def _death(memory: Memory) -> str:
 
 def _first_affected(memory: Memory) -> int:
     """The first reading that would have been much different with no memory."""
-    visits, weighed, row = memory.visits, memory.weighed, memory.weighed.effects.index(memory.lead)
-    (offsets,), _ = Motions([memory.lead], memory.settings.axis.eta).offsets(visits)
+    visits, weighed, row = memory.visits, memory.weighed, memory.row
     middle, width = np.median(weighed.middle[row]), np.median(weighed.width[row]) + 1e-24
     as_read, as_sent = (
-        risen_and_slack(visits.at + each, middle, width)[1] for each in (offsets, 0)
+        risen_and_slack(visits.at + each, middle, width)[1] for each in (memory.offsets, 0)
     )
     change = np.abs(as_read - as_sent) * (visits.count > 0)
     return int(visits.number[change >= change.max() / 2].min())

@@ -92,7 +92,7 @@ class Effect:
 
 def possible(visits: Visits, eta: float, causes: set[Cause]) -> list[Effect]:
     """No memory, and then each kind in a few sizes. A loop that is asked about alone is likely."""
-    shifts = priors.SMALLEST_SHIFT * eta, priors.LARGEST_SHIFT
+    shifts = _shifts(eta)
     half = (priors.EXPECTED_LOOP if causes == {Cause.LOOP} else priors.MEMORY) / 2
     kinds = [Effect(Kind.RISING, half, *shifts), Effect(Kind.FALLING, half, *shifts)]
     if visits.move.any():
@@ -105,10 +105,14 @@ def possible(visits: Visits, eta: float, causes: set[Cause]) -> list[Effect]:
 
 def loops_with_lag(eta: float) -> list[Effect]:
     """Each can pass for the other, so where either shows, the two together are weighed as well."""
-    shifts = priors.SMALLEST_SHIFT * eta, priors.LARGEST_SHIFT
+    shifts = _shifts(eta)
     chance = priors.MEMORY * priors.LAG_BESIDE_A_LOOP / len(_LAGS_BESIDE)
     kinds = (Effect(Kind.TRAILING, chance, *shifts, lag_beside=lag) for lag in _LAGS_BESIDE)
     return [part for each in kinds for part in _in_sizes(each)]
+
+
+def _shifts(eta: float) -> tuple[float, float]:
+    return priors.SMALLEST_SHIFT * eta, priors.LARGEST_SHIFT
 
 
 def _deaths(visits: Visits) -> list[Effect]:

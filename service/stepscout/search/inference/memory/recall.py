@@ -38,8 +38,8 @@ class Memory:
         """The likeliest cause, once it is clear that there is one."""
         if 1 - self.chances[0] >= priors.SHOWN:
             self.shown = max((each for each in Cause if each in causes), key=self._chance_of)
-        self._row = int((self.chances * (self.causes == (self.shown or Cause.NONE))).argmax())
-        self.lead = weighed.effects[self._row]
+        self.row = int((self.chances * (self.causes == (self.shown or Cause.NONE))).argmax())
+        self.lead = weighed.effects[self.row]
         """The effect that the full model is fitted under."""
         self._loops = np.array([[each.width] for each in weighed.effects])
 
@@ -54,11 +54,16 @@ class Memory:
         return self._all.part(self.corrections[1])
 
     @cached_property
+    def offsets(self) -> Floats:
+        """The sample's at each of `visits`, under the lead."""
+        return np.asarray(Motions([self.lead], self.settings.axis.eta).offsets(self.visits)[0][0])
+
+    @cached_property
     def corrections(self) -> tuple[Floats, Mask]:
         """For each of all the visits: the sample's offset, and whether the channel was dead."""
         motions, latest = Motions([self.lead], self.settings.axis.eta), self._all.latest
         offsets, dead = self.lead.drift * self._all.age, np.zeros(len(self._all), dtype=np.bool_)
-        offsets[latest] = motions.offsets(self.visits)[0][0]
+        offsets[latest] = self.offsets
         dead[latest] = motions.dead(self.visits)[0]
         return offsets, dead
 
@@ -73,7 +78,7 @@ class Memory:
     @cached_property
     def doubt(self) -> Doubt:
         """Where the effects that were not fitted move probability to, and how much of it."""
-        is_lead, edges = np.arange(len(self.chances)) == self._row, self._edges.clip(0, 1)
+        is_lead, edges = np.arange(len(self.chances)) == self.row, self._edges.clip(0, 1)
         lead, others = _spread(edges, 1.0 * is_lead), _spread(edges, self.chances * ~is_lead)
         knots = np.unique([lead.quantile(_KNOTS), others.quantile(_KNOTS)])
         gained = np.diff(np.interp(knots, *others) - np.interp(knots, *lead)).clip(min=0)
@@ -87,10 +92,10 @@ class Memory:
         is_far = np.abs(self._edges - claim) > priors.HARM * self.settings.axis.eta
         is_off = np.logical_or(*np.hsplit(is_far, 2))
         share, log = is_off.mean(axis=1), self.weighed.log_likelihood
-        odds = np.exp(np.minimum(log - log[self._row], 0))
-        odds[self._row] = 0
+        odds = np.exp(np.minimum(log - log[self.row], 0))
+        odds[self.row] = 0
         # This model is rougher than the full one, but a claim that it cannot bear out is untested.
-        threat = odds * (share - min(share[self._row], _ROUGHNESS))
+        threat = odds * (share - min(share[self.row], _ROUGHNESS))
         return np.asarray(is_off * (odds * (threat > priors.RULED_OUT))[:, None])
 
     def _chance_of(self, cause: Cause) -> float:

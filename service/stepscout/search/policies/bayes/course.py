@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from stepscout.search.history import NO_RIG
 from stepscout.search.inference.advice import CONFIDENT
 from stepscout.search.inference.memory.effects import Cause
 from stepscout.search.inference.memory.recall import Memory
@@ -61,7 +62,7 @@ def _is_dead(memory: Memory, situation: Situation) -> bool:
     if memory.shown is not Cause.DEATH:
         return False
     latest = situation.history.rig[-int(2 * memory.dead.length.sum()) :]
-    return bool((latest[latest >= 0] == memory.lead.rig).all())
+    return bool((latest[latest != NO_RIG] == memory.lead.rig).all())
 
 
 def _check(scene: Scene, situation: Situation, is_done: bool) -> Course | None:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from stepscout.search.axis import Floats
+from stepscout.search.history import NO_RIG
 from stepscout.search.inference import priors
 from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.distribution import Distribution
@@ -28,7 +29,7 @@ class OneWay:
         self._is_upwards = settings.directions == ("up",)
         last, history = situation.evidence.last, situation.history
         asked = [stop.x for stop in last.stops if stop.count] if last else []
-        been = [*asked, *situation.evidence.skipped, *history.x[history.rig >= 0]]
+        been = [*asked, *situation.evidence.skipped, *history.x[history.rig != NO_RIG]]
         self._has_begun = bool(been)
         self._front = float(self._along(settings.axis.to_unit([settings.origin, *been])).max())
 
