@@ -189,3 +189,11 @@ def test_an_effect_puts_the_sample_where_the_simulated_instrument_has_it(kind, s
     (offsets,), _ = Motions([effect], SETTINGS.axis.eta).offsets(visits)
     expected = np.bincount(visit_of, felt) / np.bincount(visit_of)
     assert SETTINGS.axis.positions(visits.at + offsets) == pytest.approx(expected, abs=0.005)
+
+
+def test_a_branch_with_few_readings_is_not_taken_for_a_dead_channel():
+    x = [3, 8.01, 12.99, 18, 11.15, 9.99, 9, 8.51, 8.41, 8.34, 8.54, 5.5, 8.37, 8.44, 8.93, 8.84]
+    x = np.array([*x, 18, 8.57, 8.64, 6.89, 11.08, 8.47, 8.47])
+    for seed in range(4):
+        rig = SimulatedInstrument(8.666, sigma=0.03, seed=seed, width=0.4, hysteresis=0.6)
+        assert set(warnings(assessed(x, rig))) & MEMORY == {"depends_on_approach"}

@@ -112,7 +112,7 @@ class Scene:
         picture = Picture(self.settings, self._x[readings], self._y[readings], self.plain.near)
         visits, visit_of = follow(picture, self._y[readings], replace(history, stands=stands))
         view = View(picture, readings, _memories(picture, visits, _ON_A_BRANCH), branch)
-        if view.shown and _responds(every, view.shown.corrections[1], branch.counts):
+        if view.shown and _responds(every, view.shown.corrections[1]):
             view = replace(view, memories=_memories(picture, visits, _ON_A_BRANCH - {Cause.DEATH}))
         return self._corrected(view, visits, visit_of)
 
@@ -131,13 +131,17 @@ class Scene:
         return replace(view, picture=picture, readings=readings)
 
 
-def _responds(visits: Visits, is_dead: Mask, counts: Mask) -> bool:
-    """Whether a channel that seems dead on one branch went on changing off it."""
+def _responds(visits: Visits, is_dead: Mask) -> bool:
+    """Whether a channel that seems dead on one branch still told low positions from high ones.
+
+    All readings count for that, since far from the edges it does not matter how they were reached.
+    """
     has_value = visits.count > 0
-    on_it, late = (visits.mean[is_dead & has_value & some] for some in (counts, True))
-    if not len(on_it):
+    at, mean = (each[is_dead & has_value] for each in (visits.at, visits.mean))
+    if not len(at):
         return False
-    return bool(np.ptp(late) > 2 * np.ptp(on_it) + priors.MODEST * np.ptp(visits.mean[has_value]))
+    ends = mean[at == at.max()].mean() - mean[at == at.min()].mean()
+    return bool(abs(ends) > np.ptp(visits.mean[has_value]) / 2)
 
 
 def _memories(picture: Picture, visits: Visits, causes: set[Cause]) -> tuple[Memory, ...]:
