@@ -8,6 +8,7 @@ from importlib import import_module
 BENCHMARKS = {
     "accuracy": "accuracy.report",
     "rigs": "rigs.report",
+    "campaigns": "campaigns.report",
     "paper": "paper.report",
     "service": "service.report",
     "dashboard": "dashboard.speed",

@@ -35,39 +35,37 @@ classdef Stepscout
 
         function id = create(obj, varargin)
             % Start a session from name-value pairs, and return its id.
-            % With an id of our own, a retry after a lost reply cannot make a second session.
-            [~, name] = fileparts(tempname());
-            name = regexprep(name, '[^A-Za-z0-9]', '');
-            body.id = [datestr(now(), 'yyyymmdd-HHMMSS-') name(max(1, end - 5):end)];
-            for k = 1:2:numel(varargin)
-                body.(char(varargin{k})) = varargin{k + 1};
+            id = obj.start('/v1/sessions', varargin);
+        end
+
+        function id = createCampaign(obj, settings, varargin)
+            % Start a campaign from a struct of settings and name-value pairs, such as
+            % 'across', [0 2] or 'samples', struct('name', {'a', 'b'}, 'parameter', {0, 1}).
+            for k = find(strcmp(varargin(1:2:end), 'samples')) * 2
+                if isstruct(varargin{k}), varargin{k} = num2cell(varargin{k}); end
             end
-            session = obj.request('/v1/sessions', body);
-            id = session.id;
+            id = obj.start('/v1/campaigns', [{'settings', settings}, varargin]);
         end
 
         function result = run(obj, id, measure)
             % Call measure(x) wherever the session asks, until it is done or cancelled.
             % measure returns the reading, [reading, position reached], or NaN for a failure.
-            obj.request(sessionPath(id, ''));
-            obj.RetryFor = Inf;
-            pending = obj.pendingFile(id);
-            if exist(pending, 'file') == 2
-                obj.deliver(id, pending);
+            result = obj.loop(sessionPath(id, ''), struct('worker', obj.Worker), ...
+                @(query) measure(query.x), obj.pendingFile(id, 'matlab-v1'));
+        end
+
+        function result = runCampaign(obj, id, measure, sample)
+            % Call measure(parameter, x), or measure(parameter, x, name), until the campaign is
+            % done. The parameter is empty if the sample has none. A rig that holds just one
+            % sample gives its name as sample.
+            ask = struct('worker', obj.Worker);
+            if nargin > 3, ask.sample = sample; end
+            take = @(query) measure(query.parameter, query.x);
+            if inputsOf(measure) > 2
+                take = @(query) measure(query.parameter, query.x, query.sample);
             end
-            while true
-                query = obj.next(id);
-                if strcmp(query.status, 'measure')
-                    obj.take(id, query, measure, pending);
-                elseif ~strcmp(query.status, 'wait')
-                    break
-                elseif isempty(query.paused) || strcmp(query.paused, 'user')
-                    pause(query.retry_after);
-                else
-                    error('Stepscout:paused', '%s', query.message);
-                end
-            end
-            result = obj.result(id);
+            result = obj.loop(['/v1/campaigns/' char(id)], ask, take, ...
+                obj.pendingFile(id, fullfile('matlab-v1', 'campaigns')));
         end
 
         function query = next(obj, id)
@@ -101,9 +99,49 @@ classdef Stepscout
     end
 
     methods (Access = private)
+        function id = start(obj, path, pairs)
+            % With an id of our own, a retry after a lost reply cannot make a second one.
+            [~, name] = fileparts(tempname());
+            name = regexprep(name, '[^A-Za-z0-9]', '');
+            body.id = [datestr(now(), 'yyyymmdd-HHMMSS-') name(max(1, end - 5):end)];
+            for k = 1:2:numel(pairs)
+                body.(char(pairs{k})) = pairs{k + 1};
+            end
+            made = obj.request(path, body);
+            id = made.id;
+        end
+
+        function result = loop(obj, source, ask, measure, pending)
+            % In a campaign, the session of the pending reading is named in a file beside it.
+            about = obj.request(source);
+            [id, named] = deal(about.id, [pending '.session']);
+            obj.RetryFor = Inf;
+            if exist(pending, 'file') == 2
+                if exist(named, 'file') == 2, id = readText(named); end
+                obj.deliver(id, pending);
+            end
+            while true
+                query = obj.request([source '/next'], ask);
+                if strcmp(query.status, 'measure')
+                    if isfield(query, 'session_id')
+                        id = query.session_id;
+                        writeText(named, id);
+                    end
+                    obj.take(id, query, measure, pending);
+                elseif ~strcmp(query.status, 'wait')
+                    break
+                elseif isempty(query.paused) || strcmp(query.paused, 'user')
+                    pause(query.retry_after);
+                else
+                    error('Stepscout:paused', '%s', query.message);
+                end
+            end
+            result = obj.request([source '/result']);
+        end
+
         function take(obj, id, query, measure, pending)
             try
-                value = measure(query.x);
+                value = measure(query);
                 if ischar(value) || isa(value, 'string')
                     % An instrument's reply. str2double alone would read '1,5' as 15.
                     value = str2double(strrep(char(value), ',', '?'));
@@ -152,8 +190,8 @@ classdef Stepscout
                 'The server refused a reading, which is kept in %s. %s', kept, reply.detail);
         end
 
-        function file = pendingFile(obj, id)
-            folder = fullfile(char(obj.Spool), 'matlab-v1');
+        function file = pendingFile(obj, id, within)
+            folder = fullfile(char(obj.Spool), within);
             [made, why] = mkdir(folder);
             if ~made
                 error('Stepscout:spool', 'Cannot keep readings in %s: %s', folder, why);
@@ -257,6 +295,11 @@ function json = encode(value)
     else
         json = encode(num2cell(value, 2));
     end
+end
+
+function count = inputsOf(handle)
+    % In a function that uses nargin for its own inputs, Octave will not call it with a handle.
+    count = nargin(handle);
 end
 
 function yes = isValue(number)

@@ -1,28 +1,46 @@
 #!/bin/sh
-# Drives a Stepscout session with any program, using curl and jq.
+# Drives a Stepscout session or campaign with any program, using curl and jq.
 #
 #   stepscout-loop.sh SESSION COMMAND [ARGUMENT...]
+#   stepscout-loop.sh --campaign CAMPAIGN [--sample NAME] COMMAND [ARGUMENT...]
 #
 # COMMAND runs with the position as its last argument and prints one reading. If it exits with an
 # error or prints anything else, the query is failed. The result goes to standard output as JSON.
+# In a campaign, the sample's parameter comes before the position, and is empty if it has none. The
+# sample's name is in STEPSCOUT_SAMPLE.
 # It reads STEPSCOUT_URL, STEPSCOUT_KEY, STEPSCOUT_SPOOL and STEPSCOUT_WORKER.
 set -eu
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "$*"; exit 1; }
 
-[ $# -ge 2 ] || die "Usage: $0 SESSION COMMAND [ARGUMENT...]"
-for program in curl jq "$2"; do
+usage="Usage: $0 SESSION COMMAND [ARGUMENT...]
+       $0 --campaign CAMPAIGN [--sample NAME] COMMAND [ARGUMENT...]"
+kind=session sample=
+if [ "${1:-}" = --campaign ]; then
+    kind=campaign
+    shift
+fi
+[ $# -ge 2 ] || die "$usage"
+id=$1
+shift
+if [ $kind = campaign ] && [ "$1" = --sample ]; then
+    [ $# -ge 3 ] || die "$usage"
+    sample=$2
+    shift 2
+fi
+for program in curl jq "$1"; do
     command -v "$program" >/dev/null || die "Cannot find the program $program."
 done
-session=$1
-shift
+
+escaped() { jq -rn --arg text "$1" '$text | @uri'; }
 
 server=${STEPSCOUT_URL:-http://127.0.0.1:8000}
-url=${server%/}/v1/sessions/$(jq -rn --arg id "$session" '$id | @uri')
+source=/${kind}s/$(escaped "$id")
 worker=${STEPSCOUT_WORKER:-$(uname -n | cut -c1-40)-shell}
 spool=${STEPSCOUT_SPOOL:-${XDG_STATE_HOME:-$HOME/.local/state}/stepscout/spool}/shell-v1
-pending=$spool/$(jq -rn --arg name "$session+$worker" '$name | @uri').json
+[ $kind = session ] || spool=$spool/campaigns
+pending=$spool/$(escaped "$id+$worker").json
 mkdir -p "$spool"
 [ -w "$spool" ] || die "Cannot keep readings in $spool. Set STEPSCOUT_SPOOL."
 
@@ -40,7 +58,7 @@ try() {
     shift
     # The key goes through standard input, where other users cannot see it.
     output=$(curl_options | curl --silent --globoff --max-time 30 --config - \
-        --write-out '%{http_code}' "$@" "$url$path") || return 1
+        --write-out '%{http_code}' "$@" "${server%/}/v1$path") || return 1
     reply=${output%???}
     status=${output#"$reply"}
     case $status in
@@ -62,8 +80,13 @@ succeeded() { [ "${status#2}" != "$status" ]; }
 problem() { field '.detail // empty' 2>/dev/null | grep . || echo "$server answered $status."; }
 check() { succeeded || die "$(problem)"; }
 
+# The path of the session that the pending reading, or the query in hand, belongs to.
+session() {
+    if [ $kind = session ]; then echo "$source"; else echo "/sessions/$(cat "$pending.session")"; fi
+}
+
 deliver() {
-    post /observations "@$pending"
+    post "$(session)/observations" "@$pending"
     if succeeded; then
         rm "$pending"
         return
@@ -87,6 +110,11 @@ is_reading() {
 
 measure() {
     query=$(field .query_id)
+    if [ $kind = campaign ]; then
+        field .session_id >"$pending.session" || die "Cannot write to $spool."
+        sync "$pending.session" 2>/dev/null || sync
+        set -- env "STEPSCOUT_SAMPLE=$(field .sample)" "$@" "$(field '.parameter // ""')"
+    fi
     if y=$("$@" "$(field .x)") && is_reading "$y"; then
         jq -n --arg query_id "$query" --arg y "$y" '{$query_id, $y}' >"$pending.new" ||
             die "Cannot write the reading $y to $pending."
@@ -96,17 +124,18 @@ measure() {
     else
         reason=$(jq -rn --arg y "$y" '"The command failed or printed no reading: \($y[:80] | @json)"')
         say "$reason"
-        post "/queries/$query/fail" "$(jq -n --arg reason "$reason" '{$reason}')"
+        post "$(session)/queries/$query/fail" "$(jq -n --arg reason "$reason" '{$reason}')"
         check
     fi
 }
 
-try "" || die "Cannot reach $server. Check that \`stepscout serve\` is running, and STEPSCOUT_URL."
+try "$source" || die "Cannot reach $server. Check that \`stepscout serve\` is running, and STEPSCOUT_URL."
 check
 [ ! -f "$pending" ] || deliver
-ask=$(jq -n --arg worker "$worker" '{$worker}')
+ask=$(jq -n --arg worker "$worker" --arg sample "$sample" \
+    '{$worker} + if $sample == "" then {} else {$sample} end')
 while :; do
-    post /next "$ask"
+    post "$source/next" "$ask"
     check
     case $(field '"\(.status) \(.paused)"') in
         measure*) measure "$@" ;;
@@ -115,7 +144,7 @@ while :; do
         *) break ;;
     esac
 done
-call /result
+call "$source/result"
 check
 field .
-[ "$(field .status)" = "done" ] || die "The session was cancelled."
+[ "$(field .status)" != cancelled ] || die "The $kind was cancelled."

@@ -6,27 +6,33 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 __all__ = [
     "Advice",
+    "EdgePoint",
     "Plan",
     "ReadingError",
     "Result",
     "SettingsError",
     "Step",
+    "Traced",
     "fit",
     "locate",
     "plan",
+    "trace",
 ]
 
 if TYPE_CHECKING:
     from stepscout.search.public import (
         Advice,
+        EdgePoint,
         Plan,
         ReadingError,
         Result,
         SettingsError,
         Step,
+        Traced,
         fit,
         locate,
         plan,
+        trace,
     )
 else:
     # NumPy is loaded only for a name that needs it, so that `stepscout --help` starts quickly.

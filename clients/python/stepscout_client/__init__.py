@@ -1,5 +1,7 @@
 """The rig's side of Stepscout: an HTTP client, a rig loop and instruments."""
 
+from stepscout_client.campaign import Campaign
+from stepscout_client.campaign_replies import CampaignInfo, CampaignResult, EdgePoint, SampleResult
 from stepscout_client.client import Client
 from stepscout_client.errors import (
     ApiError,
@@ -28,7 +30,11 @@ __all__ = [
     "Advice",
     "Amended",
     "ApiError",
+    "Campaign",
+    "CampaignInfo",
+    "CampaignResult",
     "Client",
+    "EdgePoint",
     "FailedReadingError",
     "Observation",
     "PausedError",
@@ -37,6 +43,7 @@ __all__ = [
     "Receipt",
     "ReplayInstrument",
     "Result",
+    "SampleResult",
     "Session",
     "SessionInfo",
     "SimulatedInstrument",

@@ -2,28 +2,79 @@
 
 from __future__ import annotations
 
+import copy
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from urllib.parse import quote
 
 from stepscout_client.api import Api
 from stepscout_client.errors import StepscoutError
-from stepscout_client.replies import Amended, Observation, Query, Receipt, Result, SessionInfo
+from stepscout_client.replies import (
+    Amended,
+    Observation,
+    Query,
+    Receipt,
+    Reply,
+    Result,
+    SessionInfo,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
-class SessionCalls:
-    """It holds no state, and every method is safe to retry."""
+Answer = TypeVar("Answer")
+
+
+class Calls(ABC, Generic[Answer]):
+    """What sessions and campaigns share. It holds no state, and every method is safe to retry."""
+
+    kind: ClassVar[str]
 
     def __init__(self, client: Api, id: str, *, retry_for: float | None = None) -> None:
         if not id.strip("."):
-            raise StepscoutError(f"{id!r} is not a session's id.")
+            raise StepscoutError(f"{id!r} is not a {self.kind}'s id.")
         self.client = client
         self.id = id
-        self._path = f"/v1/sessions/{quote(id, safe='')}"
+        self._path = f"/v1/{self.kind}s/{quote(id, safe='')}"
         self._retry_for = retry_for
 
     def __repr__(self) -> str:
-        return f"<Session {self.id} at {self.client.url}>"
+        return f"<{self.kind.capitalize()} {self.id} at {self.client.url}>"
+
+    @abstractmethod
+    def info(self) -> Reply: ...
+
+    @abstractmethod
+    def next(self, worker: str | None = None, max_readings: int = 1) -> Query: ...
+
+    @abstractmethod
+    def result(self) -> Answer: ...
+
+    def retrying_for(self, seconds: float) -> Self:
+        """The same, but waiting so long for a server that is away."""
+        other = copy.copy(self)
+        other._retry_for = seconds
+        return other
+
+    def _post(self, path: str, **body: Any) -> Any:
+        given = {name: value for name, value in body.items() if value is not None}
+        return self._call("POST", path, given)
+
+    def _call(self, method: str, path: str, body: Any = None) -> Any:
+        return self.client.request(method, self._path + path, json=body, retry_for=self._retry_for)
+
+    def _extend(self, by: int | None, budget: int | None) -> Any:
+        if (by is None) == (budget is None):
+            raise TypeError("extend takes either by or budget")
+        if by is not None:  # A total can be sent twice; an increase cannot.
+            budget = (self.info().raw["budget"] or 0) + by
+        return self._post("/extend", budget=budget)
+
+
+class SessionCalls(Calls[Result]):
+    kind = "session"
 
     def info(self) -> SessionInfo:
         return SessionInfo.parse(self._call("GET", ""))
@@ -85,11 +136,7 @@ class SessionCalls:
 
     def extend(self, by: int | None = None, *, budget: int | None = None) -> SessionInfo:
         """Raise the budget `by` so many readings, or to a new total."""
-        if (by is None) == (budget is None):
-            raise TypeError("extend takes either by or budget")
-        if by is not None:
-            budget = self.info().budget + by  # A total can be sent twice; an increase cannot.
-        return SessionInfo.parse(self._post("/extend", budget=budget))
+        return SessionInfo.parse(self._extend(by, budget))
 
     def narrow(self, lower: float | None = None, upper: float | None = None) -> SessionInfo:
         """Keep a bayes search to a part of its range. An end that is left out stays as it is."""
@@ -103,10 +150,3 @@ class SessionCalls:
 
     def cancel(self, reason: str | None = None) -> SessionInfo:
         return SessionInfo.parse(self._post("/cancel", reason=reason))
-
-    def _post(self, path: str, **body: Any) -> Any:
-        given = {name: value for name, value in body.items() if value is not None}
-        return self._call("POST", path, given)
-
-    def _call(self, method: str, path: str, body: Any = None) -> Any:
-        return self.client.request(method, self._path + path, json=body, retry_for=self._retry_for)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from stepscout_client.api import Api
+from stepscout_client.campaign import Campaign
+from stepscout_client.campaign_replies import CampaignInfo
 from stepscout_client.replies import SessionInfo
 from stepscout_client.session import Session
 
@@ -35,3 +37,23 @@ class Client(Api):
     def sessions(self, **filters: Any) -> Iterator[SessionInfo]:
         """Every session, fetched a page at a time."""
         return map(SessionInfo.parse, self.items("/v1/sessions", filters))
+
+    def create_campaign(
+        self, settings: Mapping[str, Any], *, id: str | None = None, **options: Any
+    ) -> Campaign:
+        """Start a campaign with a session's `settings`, and `samples`, `across` or `lines`.
+
+        Other options are a total `budget`, a `name`, and the parameter's label, unit and
+        resolution. The same `id` and options again give the same campaign.
+        """
+        body = {"id": secrets.token_hex(6) if id is None else id, "settings": dict(settings)}
+        body |= {name: value for name, value in options.items() if value is not None}
+        return self.campaign(self.request("POST", "/v1/campaigns", json=body)["id"])
+
+    def campaign(self, id: str) -> Campaign:
+        """A handle on a campaign that exists. Nothing is sent until it is used."""
+        return Campaign(self, id)
+
+    def campaigns(self, **filters: Any) -> Iterator[CampaignInfo]:
+        """Every campaign, fetched a page at a time."""
+        return map(CampaignInfo.parse, self.items("/v1/campaigns", filters))

@@ -15,7 +15,7 @@ log = logging.getLogger("stepscout_client")
 class LeaseKeeper:
     """Renews whichever query is held, four times a lease, so that a lost renewal does no harm."""
 
-    def __init__(self, renew: Callable[[str], None]) -> None:
+    def __init__(self, renew: Callable[[Query], None]) -> None:
         self._renew = renew
         self._query: Query | None = None
         self._stopped = threading.Event()
@@ -36,7 +36,7 @@ class LeaseKeeper:
         while not self._stopped.wait(min(interval, 3600)):
             if (query := self._query) and query.query_id:
                 try:
-                    self._renew(query.query_id)
+                    self._renew(query)
                 except (StepscoutError, RuntimeError) as error:  # The client may have closed.
                     # Nothing is lost: the server takes a late reading too.
                     log.info("Could not renew query %s: %s", query.query_id, error)

@@ -53,6 +53,8 @@ class SessionInfo(Reply):
     notes: tuple[str, ...]
     created_at: str
     narrowed: tuple[float, float] | None = None
+    campaign_id: str | None = None
+    parameter: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ class Query(Reply):
     paused: str | None
     readings_used: int
     readings_planned: int
+    session_id: str | None = None
+    """From a campaign: the session to tell, with its sample's name and parameter."""
+    sample: str | None = None
+    parameter: float | None = None
 
 
 @dataclass(frozen=True)

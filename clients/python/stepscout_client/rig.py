@@ -1,13 +1,16 @@
-"""The rig's side of a session, a turn at a time."""
+"""The rig's side of a session or a campaign, a turn at a time."""
 
 from __future__ import annotations
 
 import logging
 import math
+import time
+from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Generic, SupportsFloat
 
-from stepscout_client.calls import SessionCalls
+from stepscout_client.calls import Answer, Calls, SessionCalls
 from stepscout_client.connection import Outage
 from stepscout_client.disk import Folder, spool_folder
 from stepscout_client.errors import (
@@ -20,7 +23,7 @@ from stepscout_client.errors import (
 )
 from stepscout_client.lease import LeaseKeeper
 from stepscout_client.readings import Measure, to_reading
-from stepscout_client.replies import Query, Receipt, Result
+from stepscout_client.replies import Query, Receipt
 from stepscout_client.spool import Journal, Spool
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ _REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
 _LONGEST_REASON = 1000
 
 
-class Rig:
+class Rig(Generic[Answer]):
     """Call `next`; if it says `measure`, call `record` or `fail` once; repeat.
 
     Only `next` talks to the server, and it never sleeps: a lost link comes back as `wait`. So the
@@ -44,28 +47,32 @@ class Rig:
 
     def __init__(
         self,
-        session: SessionCalls,
+        session: Calls[Answer],
         worker: str | None = None,
         *,
         max_readings: int = 1,
         spool: Folder | None = None,
         retry_for: float = math.inf,
     ) -> None:
-        info = session.info()
+        info, self._is_campaign = session.info(), session.kind == "campaign"
+        name = f"campaign+{session.id}" if self._is_campaign else session.id
         with spool_folder(spool) as root:
-            self._spool = Spool(root, session.id, info.created_at)
+            self._spool = Spool(root, name, info.raw["created_at"])
             self.worker, self._journal = self._spool.claim(worker)
         self.told: list[int] = []
         """The ids of the readings in the last tell."""
-        self._session = SessionCalls(session.client, session.id, retry_for=0)
+        self.told_to = session.id
+        """The session that they are in."""
+        self._source = session.retrying_for(0)
         self._max_readings = max_readings
         self._retry_for = retry_for
-        self._lease = LeaseKeeper(self._session.renew)
+        self._lease = LeaseKeeper(self._renew)
         self._latest = Query.parse(info.raw)
         self._measuring = False
         self._failure: str | None = None
         self._skip = False
         self._outage: Outage | None = None
+        self._instead: Calls[Answer] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -88,6 +95,23 @@ class Rig:
                 len(self._journal.readings),
                 self._journal.path,
             )
+
+    def run(
+        self,
+        measure: Callable[[Query, float], SupportsFloat | str],
+        on_progress: Callable[[Query], object] | None = None,
+    ) -> Answer:
+        """The plain loop."""
+        while True:
+            query = self.next()
+            if on_progress is not None:
+                on_progress(query)
+            if query.status == "measure":
+                self.take(partial(measure, query))
+            elif query.status == "wait":
+                time.sleep(query.retry_after or 1)
+            else:
+                return self.result()
 
     def next(self) -> Query:
         """Deliver what is due, and say what to do now."""
@@ -145,13 +169,23 @@ class Rig:
         self._skip = skip
         self._stop_measuring(failure=reason or "No reason given.")
 
-    def ask_again(self) -> None:
-        """Make `next` consult the server, after a change to the session's readings."""
-        self._stop_measuring()
+    def ask_again(self, source: Calls[Answer] | None = None) -> None:
+        """Make `next` consult the server, after a change to the session's readings.
 
-    def result(self) -> Result:
-        session = self._session
-        return SessionCalls(session.client, session.id, retry_for=self._retry_for).result()
+        For that one query it asks `source`, if given.
+        """
+        self._stop_measuring()
+        self._instead = source and source.retrying_for(0)
+
+    def result(self) -> Answer:
+        return self._source.retrying_for(self._retry_for).result()
+
+    def _session(self, named: str | None) -> SessionCalls:
+        """A campaign names the session of each query."""
+        return SessionCalls(self._source.client, named or self._source.id, retry_for=0)
+
+    def _renew(self, query: Query) -> None:
+        self._session(query.session_id).renew(str(query.query_id))
 
     def _stop_measuring(self, failure: str | None = None) -> None:
         self._measuring = False
@@ -161,7 +195,7 @@ class Rig:
     def _report(self, *, ask_next: bool) -> Query | None:
         if self._failure is not None:
             reason = "".join(each if each.isprintable() else " " for each in self._failure)
-            self._session.fail(
+            self._session(self._latest.session_id).fail(
                 str(self._latest.query_id), reason[:_LONGEST_REASON], skip=self._skip
             )
             self._failure, self._skip = None, False
@@ -169,7 +203,8 @@ class Rig:
             return None
         # Readings found at start may have been asked for under another name or `max_readings`.
         ours = self._journal.query_id == self._latest.query_id
-        receipt = self._deliver(self._journal, ask_next=ask_next and ours)
+        self.told_to = self._journal.session_id or self._source.id
+        receipt = self._deliver(self._journal, ask_next=ask_next and ours and not self._is_campaign)
         self.told = list(receipt.observation_ids)
         return receipt.next
 
@@ -178,12 +213,14 @@ class Rig:
             with closing(journal):
                 if journal.readings:
                     self._deliver(journal, ask_next=False)
-        return self._session.next(self.worker, self._max_readings)
+        query = (self._instead or self._source).next(self.worker, self._max_readings)
+        self._instead = None
+        return query
 
     def _deliver(self, journal: Journal, *, ask_next: bool) -> Receipt:
         last = journal.readings[-1]
         try:
-            receipt = self._session.tell(
+            receipt = self._session(journal.session_id).tell(
                 journal.query_id,
                 [reading.y for reading in journal.readings],
                 x=last.x,
@@ -198,7 +235,7 @@ class Rig:
             detail = f"The server refused a reading, which is kept in {kept}. {error.detail}"
             raise ApiError(error.status, {**error.problem, "detail": detail}) from None
         if not receipt.observation_ids:
-            raise UnreachableError(f"{self._session.client.url} did not confirm the reading.")
+            raise UnreachableError(f"{self._source.client.url} did not confirm the reading.")
         journal.clear()
         return receipt
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 
 from stepscout_client.calls import SessionCalls
@@ -36,13 +35,4 @@ class Session(SessionCalls):
         Raises `PausedError` if the session cannot go on without a person.
         """
         with Rig(self, worker, max_readings=max_readings, spool=spool, retry_for=retry_for) as rig:
-            while True:
-                query = rig.next()
-                if on_progress is not None:
-                    on_progress(query)
-                if query.status == "measure":
-                    rig.take(measure)
-                elif query.status == "wait":
-                    time.sleep(query.retry_after or 1)
-                else:
-                    return rig.result()
+            return rig.run(lambda _, x: measure(x), on_progress)

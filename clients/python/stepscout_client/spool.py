@@ -4,6 +4,8 @@
     SPOOL/SESSION-DIGEST/WORKER.lock           locked while a rig is that worker
     SPOOL/SESSION-DIGEST/refused/*.jsonl       what could not be delivered, kept for a person
 
+A campaign has one such folder for all of its samples.
+
 The operating system drops a lock when its process dies, so a rig that starts again takes the
 first free slot and finds its own name and readings there.
 """
@@ -29,7 +31,8 @@ from stepscout_client.replies import Query
 
 log = logging.getLogger("stepscout_client")
 
-VERSION = 1
+VERSION = 2
+"""Version 2 names the session of a campaign's reading. A lone session's is still written as 1."""
 
 
 class Journal:
@@ -38,6 +41,7 @@ class Journal:
     def __init__(self, path: Path, lock: BinaryIO) -> None:
         self.path = path
         self.query_id = ""
+        self.session_id: str | None = None
         self.readings: list[Reading] = []
         self._lock = lock
         self._file = path.open("a+b", buffering=0)
@@ -63,15 +67,17 @@ class Journal:
 
     def append(self, query: Query, reading: Reading) -> None:
         """Add a reading. It is in `readings` even if the disk then raises `OSError`."""
-        self.query_id = str(query.query_id)
+        self.query_id, self.session_id = str(query.query_id), query.session_id
         self.readings.append(reading)
         entry = {
-            "version": VERSION,
+            "version": 1,
             "time": datetime.now(timezone.utc).isoformat(),
             "query_id": query.query_id,
             "asked": query.x,
             **asdict(reading),
         }
+        if query.session_id:
+            entry |= {"version": 2, "session_id": query.session_id, "parameter": query.parameter}
         line = json.dumps(entry).encode() + b"\n"
         while line:
             line = line[self._file.write(line) :]
@@ -94,7 +100,7 @@ class Journal:
         folder.mkdir(exist_ok=True)
         kept = folder / f"{datetime.now(timezone.utc):%Y%m%dT%H%M%S.%f}-{self.path.name}"
         with kept.open("ab") as file:
-            file.write(json.dumps({"version": VERSION, "refused": reason}).encode() + b"\n" + lines)
+            file.write(json.dumps({"version": 1, "refused": reason}).encode() + b"\n" + lines)
             file.flush()
             os.fsync(file.fileno())
         sync_folder(folder)
@@ -126,13 +132,13 @@ class Journal:
             return False
         if self.readings and query_id != self.query_id:
             return False
-        self.query_id = query_id
+        self.query_id, self.session_id = query_id, entry.get("session_id")
         self.readings.append(reading)
         return True
 
 
 class Spool:
-    """The journals of one session on this PC."""
+    """The journals of one session or campaign on this PC."""
 
     def __init__(self, root: Path, session_id: str, created_at: str) -> None:
         # The time of creation tells apart two sessions that were given the same id, so a reading

@@ -10,6 +10,7 @@ from stepscout.api import problems
 from stepscout.api.metrics import Metrics
 from stepscout.api.middleware import Observed, Prefixed
 from stepscout.api.routes import (
+    campaigns,
     exports,
     figure,
     health,
@@ -26,6 +27,7 @@ _ROUTERS = (
     rigs.router,
     sessions.router,
     observations.router,
+    campaigns.router,
     exports.router,
     imports.router,
     imports.json_routes,
@@ -40,6 +42,8 @@ Stepscout tells an experiment where to measure next, to find an abrupt change in
 1. Create a session with `POST /v1/sessions`.
 2. Ask where to measure with `POST …/next`, and tell the reading with `POST …/observations`.
 3. When `next` says `done`, read `GET …/result`.
+
+For many samples, create a campaign and ask its `next` instead.
 
 No call blocks, and every key of a reply is always present. A number may be sent as text, such as
 `"+1.234E+00"`. An error is an RFC 9457 problem document whose `detail` says what to do.

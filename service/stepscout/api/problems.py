@@ -33,7 +33,7 @@ _MEANING = {
     400: "The body is not JSON that can be read.",
     401: "A key is needed, or the one given does not work.",
     403: "The key's role, or the request's Host or Origin, does not allow this.",
-    404: "No such session, query or observation.",
+    404: "No such session, campaign, sample, query or observation.",
     409: "This does not fit what has already happened.",
     413: "The body is too large.",
     415: "The Content-Type header is wrong.",

@@ -9,6 +9,7 @@ from stepscout.api.problems import documented
 from stepscout.sessions.limits import MAX_PAGE
 
 SessionId = Annotated[str, Path(description="The session's `id`.", examples=["film-7"])]
+CampaignId = Annotated[str, Path(description="The campaign's `id`.", examples=["films"])]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items on a page.")]
 Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]
 

@@ -38,6 +38,7 @@ def create_key(
         ),
     ],
     session: Annotated[str | None, Option(help="Tie the key to this one session.")] = None,
+    campaign: Annotated[str | None, Option(help="Or to this campaign and its sessions.")] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
@@ -45,12 +46,13 @@ def create_key(
     from stepscout.sessions.access import keys
 
     with _opened(db) as database:
-        secret = keys.create(database, name, role.value, session)
+        secret = keys.create(database, name, role.value, session, campaign)
         has_admin = any(
             key.role == "admin" and not key.revoked_at for key in keys.listing(database)
         )
     if as_json:
-        output.print_json({"name": name, "role": role, "session_id": session, "key": secret})
+        limits = {"session_id": session, "campaign_id": campaign}
+        output.print_json({"name": name, "role": role, **limits, "key": secret})
     else:
         print(secret)
         notes = [
@@ -76,7 +78,7 @@ def list_keys(db: Db = None, as_json: Json = False) -> None:
         output.print_json(found)
     elif found:
         rows = ([value or "" for value in key.values()] for key in found)
-        output.print_table(("Name", "Role", "Session", "Created", "Revoked"), rows)
+        output.print_table(("Name", "Role", "Session", "Created", "Revoked", "Campaign"), rows)
     else:
         print(f"No keys in {database.name}, so the server listens on loopback only.")
 

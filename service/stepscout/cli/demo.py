@@ -1,5 +1,6 @@
 """`stepscout demo`."""
 
+import math
 import tempfile
 import time
 from dataclasses import replace
@@ -15,7 +16,7 @@ from stepscout.search.planner import Question, Sweep
 from stepscout.search.planner.sweep import best_sweep
 from stepscout.search.settings import Algorithm
 from stepscout.search.wording import duration
-from stepscout_client import Client, PausedError, Session, SimulatedInstrument
+from stepscout_client import CampaignResult, Client, PausedError, Session, SimulatedInstrument
 
 _SETTINGS: dict[str, Any] = {
     "lower": 3,
@@ -28,6 +29,15 @@ _SETTINGS: dict[str, Any] = {
 }
 _TRUTH, _NORMAL_STATE, _NOISE = 9.264, 50.0, 6.0
 _TIMINGS: dict[str, Any] = {"speed": 1 / 60, "settle_seconds": 30, "reading_seconds": 2}
+
+_CRITICAL_FIELD = 2.5
+_BOUNDARY: dict[str, Any] = {
+    "name": "Simulated film, phase boundary",
+    "across": (0, 2),
+    "budget": 120,
+    "parameter_label": "Field",
+    "parameter_unit": "T",
+}
 
 # The lease is short so that a visitor who tries measuring by hand does not hold up the live rig.
 _LIVE: dict[str, Any] = _SETTINGS | {"algorithm": "bayes", "budget": 60, "lease_seconds": 30}
@@ -64,19 +74,56 @@ def demo(
                 result = session.run(film, on_progress=progress, max_readings=10, spool=spool)
             results.append(result.raw)
             seconds[algorithm] = film.seconds
-        sweep = _sweep()
+        sweep, boundary = _sweep(), _trace(client, seed, spool, hidden=as_json)
         if as_json:
             output.print_json(
                 {
                     "truth": _TRUTH,
                     "results": results,
                     "rig_seconds": seconds | {"sweep": sweep.seconds},
+                    "boundary": boundary.raw,
                 }
             )
         else:
             _print_comparison(results, seconds, sweep)
+            _print_boundary(boundary)
         if serve:
             _keep_a_rig_at_work(client, seed, spool)
+
+
+def _critical(field: float) -> float:
+    return _TRUTH * math.sqrt(1 - field / _CRITICAL_FIELD)
+
+
+def _trace(client: Client, seed: int, spool: str, *, hidden: bool) -> CampaignResult:
+    settings = {name: value for name, value in _SETTINGS.items() if name != "budget"}
+    campaign = client.create_campaign(settings, id="boundary", **_BOUNDARY)
+    film = SimulatedInstrument(0, 0, _NORMAL_STATE, _NOISE, seed=seed)
+    with output.progress("boundary", hidden=hidden) as progress:
+        return campaign.run(
+            lambda field, x: film(x - _critical(field)), on_progress=progress, spool=spool
+        )
+
+
+def _print_boundary(result: CampaignResult) -> None:
+    errors = [abs(each.estimate - _critical(each.parameter)) for each in result.edge]
+    output.console().print(
+        "\nIn a field, the film's transition moves down. A campaign traced that boundary from "
+        f"{result.edge[0].parameter:g} to {result.edge[-1].parameter:g} T\nwith "
+        f"{result.readings_used} readings, at {len(result.samples)} fields of its own choice. "
+        f"It is nowhere more than {max(errors):.2g} K from the truth.\n"
+    )
+    shown = (each for each in result.edge if round(100 * each.parameter, 6) % 50 == 0)
+    rows = (
+        (
+            f"{each.parameter:g} T",
+            sentences.estimate({**result.raw, **each.raw}),
+            f"{_critical(each.parameter):.3f} K",
+            sentences.interval({**result.raw, **each.raw}),
+        )
+        for each in shown
+    )
+    output.print_table(("Field", "Estimate", "Truth", "95% band"), rows)
 
 
 def _film(seed: int) -> SimulatedInstrument:
@@ -133,6 +180,7 @@ def _keep_a_rig_at_work(client: Client, seed: int, spool: str) -> None:
     out = output.console(stderr=True)
     out.print(
         f"\nThe dashboard is at {client.url}\n"
+        f"The phase boundary is at {client.url}/campaigns/boundary\n"
         "Ctrl-C stops the server. Its sessions are not kept: for that, use stepscout serve.\n"
     )
     try:

@@ -14,37 +14,45 @@ from stepscout.cli.declared import with_flags
 from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import TableFlags
-from stepscout.exports.catalogue import EXPORTS
+from stepscout.exports.catalogue import EXPORTS, Export
 from stepscout_client import ApiError, Client
 
-_UPLOAD_SECONDS = 3600  # The reply comes only when all of the file has been checked and stored.
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Write here.", show_default="the terminal"),
+]
+
+
+def format_option(exports: Mapping[str, Export]) -> Any:
+    formats = ", ".join(f"{name} ({each.title.lower()})" for name, each in exports.items())
+    return Option("--format", help=f"{formats}.", show_default="the file's extension, or json")
 
 
 def export(
     session_id: SessionId,
-    to: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE", help="Write here.", show_default="the terminal"),
-    ] = None,
-    kind: Annotated[
-        str | None,
-        Option(
-            "--format",
-            help=", ".join(f"{name} ({each.title.lower()})" for name, each in EXPORTS.items())
-            + ".",
-            show_default="the file's extension, or json",
-        ),
-    ] = None,
+    to: Output = None,
+    kind: Annotated[str | None, format_option(EXPORTS)] = None,
     url: Url = None,
     key: Key = None,
 ) -> None:
+    download(f"/v1/sessions/{quote(session_id, safe='')}", EXPORTS, kind, to, url, key)
+
+
+def download(
+    source: str,
+    exports: Mapping[str, Export],
+    kind: str | None,
+    to: Path | None,
+    url: str | None,
+    key: str | None,
+) -> None:
     kind = (kind or (to.suffix[1:] if to else "") or "json").lower()
-    if kind not in EXPORTS:
-        raise CommandError(f"There is no format {kind!r}. Set --format to {', '.join(EXPORTS)}.")
+    if kind not in exports:
+        raise CommandError(f"There is no format {kind!r}. Set --format to {', '.join(exports)}.")
     if to and not to.parent.is_dir():
         raise CommandError(f"There is no folder {to.parent}.")
     with connect(url, key) as client:
-        client.download(_path(session_id, EXPORTS[kind].route), to or sys.stdout.buffer)
+        client.download(f"{source}/{exports[kind].route}", to or sys.stdout.buffer)
 
 
 @with_flags
@@ -57,7 +65,9 @@ def import_file(
         ),
     ],
     reading: TableFlags,
-    id: Annotated[str | None, Option(help="For a document: a new id for its session.")] = None,
+    id: Annotated[
+        str | None, Option(help="For a document: a new id for its session or campaign.")
+    ] = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
@@ -68,20 +78,30 @@ def import_file(
         raise CommandError("Use `import SESSION TABLE [--x ...]` or `import DOCUMENT [--id ID]`.")
     if not file.is_file():
         raise CommandError(f"There is no file {file}. The session comes first, then the file.")
-    with Client(url, key, timeout=_UPLOAD_SECONDS, retry_for=1) as client:
+    with connect(url, key, patient=True) as client:
         if sessions:
             reply = _send_table(client, sessions[0], file, reading)
         else:
-            reply = _send(client, "/v1/sessions/import", file, "application/json", {"id": id})
+            reply = _send(
+                client, f"/v1/{_kind_of(file)}s/import", file, "application/json", {"id": id}
+            )
     if as_json:
         output.print_json(reply)
     elif sessions:
         _print_added(reply)
     else:
+        readings = reply.get("observations", reply["readings_used"])
         output.console().print(
-            f"The session {reply['id']} is on {client.url} with {reply['observations']:,} "
-            f"readings, and is {reply['status']}."
+            f"The {_kind_of(file)} {reply['id']} is on {client.url} with {readings:,} readings, "
+            f"and is {reply['status']}."
         )
+
+
+def _kind_of(document: Path) -> str:
+    """A tool may have sorted its keys, which puts `campaign` first, or saved it as UTF-16."""
+    with document.open("rb") as content:
+        start = content.read(100).replace(b"\0", b"")
+    return "campaign" if b'"stepscout-campaign"' in start or b'"campaign"' in start else "session"
 
 
 def _send_table(client: Client, session_id: str, file: Path, reading: Mapping[str, Any]) -> Any:

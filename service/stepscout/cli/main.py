@@ -16,7 +16,7 @@ _COMMANDS = {
     "serve": ("serve:serve", "Run the server: the API and the dashboard."),
     "demo": (
         "demo:demo",
-        "Start a server, and find a simulated superconductor's transition with each algorithm.",
+        "Start a server, and find a simulated superconductor's transition and its phase boundary.",
     ),
     "new": ("sessions:new", "Create a session and print its id."),
     "list": ("sessions:list_sessions", "List sessions, newest first."),
@@ -26,6 +26,7 @@ _COMMANDS = {
         "run:run",
         "Drive a session with an instrument. After Ctrl-C or a crash, run it again to carry on.",
     ),
+    "campaign": ("campaigns:app", "Search many samples, or trace an edge against a parameter."),
     "replay": (
         "replay:replay",
         "Search a recorded sweep: each query gets the row nearest its position.",
@@ -36,7 +37,7 @@ _COMMANDS = {
     ),
     "import": (
         "files:import_file",
-        "Add earlier measurements to a session, or a whole session to the server.",
+        "Add earlier measurements to a session, or a whole session or campaign to the server.",
     ),
     "export": (
         "files:export",

@@ -1,18 +1,25 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from stepscout.cli.output import CommandError
 from stepscout_client import Client
 
 SessionId = Annotated[str, Argument(metavar="SESSION", help="The session's id.")]
+CampaignId = Annotated[str, Argument(metavar="CAMPAIGN", help="The campaign's id.")]
 Url = Annotated[
     str | None,
     Option(envvar="STEPSCOUT_URL", help="The server.", show_default="http://127.0.0.1:8000"),
 ]
 Key = Annotated[str | None, Option(envvar="STEPSCOUT_KEY", help="Your key, if keys are on.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="FILE", dir_okay=False, help="Also save a figure: .png, .svg or .pdf."),
+]
 Db = Annotated[
     str | None,
     Option(
@@ -24,6 +31,16 @@ Db = Annotated[
 ]
 
 
-def connect(url: str | None, key: str | None) -> Client:
-    """A client for a person at a prompt, who would rather hear at once that the server is away."""
-    return Client(url, key, retry_for=1)
+def connect(url: str | None, key: str | None, *, patient: bool = False) -> Client:
+    """A client for a person at a prompt, who would rather hear at once that the server is away.
+
+    One that is `patient` waits for a reply that comes only when much has been stored.
+    """
+    return Client(url, key, timeout=3600 if patient else 30, retry_for=1)
+
+
+def check_plot(plot: Path | None) -> None:
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise CommandError(f"--plot must end in .png, .svg or .pdf, unlike {plot.name}.")
+    if plot and not plot.parent.is_dir():
+        raise CommandError(f"There is no folder {plot.parent} for the figure.")

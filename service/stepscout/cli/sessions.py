@@ -1,14 +1,13 @@
 """`stepscout new`, `list`, `show` and `narrow`."""
 
 from itertools import islice
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from stepscout.cli import output
 from stepscout.cli.declared import Flags, Given, with_flags
-from stepscout.cli.options import Json, Key, SessionId, Url, connect
+from stepscout.cli.options import Json, Key, Plot, SessionId, Url, check_plot, connect
 from stepscout.exports import sentences
 from stepscout.sessions.state.setup import Setup
 from stepscout_client import SessionInfo
@@ -58,18 +57,12 @@ def list_sessions(
 
 def show(
     session_id: SessionId,
-    plot: Annotated[
-        Path | None,
-        Option(metavar="FILE", dir_okay=False, help="Also save a figure: .png, .svg or .pdf."),
-    ] = None,
+    plot: Plot = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
 ) -> None:
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise output.CommandError(f"--plot must end in .png, .svg or .pdf, unlike {plot.name}.")
-    if plot and not plot.parent.is_dir():
-        raise output.CommandError(f"There is no folder {plot.parent} for the figure.")
+    check_plot(plot)
     with connect(url, key) as client:
         session = client.session(session_id)
         info, result = session.info(), session.result()

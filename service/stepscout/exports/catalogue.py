@@ -1,7 +1,7 @@
-"""The files that a session can be exported as.
+"""The files that a session or a campaign can be exported as.
 
-The routes, `stepscout export` and the dashboard's menu are made from this list. It names each
-writer and does not import it, so that the command starts without the server's libraries.
+The routes, the commands and the dashboard's menu are made from these lists. They name
+each writer and do not import it, so that the command starts without the server's libraries.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -13,9 +13,9 @@ class Export:
     extension: str
     _: KW_ONLY
     writer: str
-    """The module whose `write(snapshot)` returns the file's text, a piece at a time."""
+    """As module:function, or a module with a `write`. From a snapshot, it gives the file."""
     route: str
-    """Under /v1/sessions/ID/."""
+    """Under /v1/sessions/ID/ or /v1/campaigns/ID/."""
     media_type: str
     title: str
     label: str
@@ -24,6 +24,7 @@ class Export:
     for_surveys: bool = False
     operation: str = ""
     """Its id in the API's description, where that is not export_EXTENSION."""
+    needs_readings: bool = True
 
 
 _ALL = (
@@ -74,3 +75,64 @@ _ALL = (
     ),
 )
 EXPORTS = {each.extension: each for each in _ALL}
+
+CAMPAIGN_EXPORTS = {
+    "csv": Export(
+        "csv",
+        writer="stepscout.exports.campaign_tables:samples",
+        route="samples.csv",
+        media_type="text/csv",
+        title="Table of samples",
+        label="CSV",
+        description="One row a sample, with its answer.",
+        example="name,session_id,parameter,estimate,…\nfilm 7,films.7,0.4,7.603,…",
+        operation="export_campaign_samples",
+        needs_readings=False,
+    ),
+    "edge": Export(
+        "edge.csv",
+        writer="stepscout.exports.campaign_tables:edge",
+        route="edge.csv",
+        media_type="text/csv",
+        title="Edge and band",
+        label="CSV",
+        description="One row for each value of the parameter at which the edge is given.",
+        example="parameter,estimate,low,high,…\n0.4,7.603,7.58,7.63,…",
+        operation="export_campaign_edge",
+        needs_readings=False,
+    ),
+    "readings": Export(
+        "readings.csv",
+        writer="stepscout.exports.campaign_tables:readings",
+        route="observations.csv",
+        media_type="text/csv",
+        title="Readings",
+        label="CSV",
+        description="The readings of all samples, with the columns of a session's after their own.",
+        example="sample,parameter,session_id,id,query_id,x,y,…",
+        operation="export_campaign_readings",
+    ),
+    "json": Export(
+        "json",
+        writer="stepscout.sessions.archive.campaign_document",
+        route="export",
+        media_type="application/json",
+        title="Whole campaign",
+        label="JSON",
+        description="The campaign with all of its sessions, for another server.",
+        example={"format": "stepscout-campaign", "version": 1, "campaign": {"id": "films"}},
+        operation="export_campaign",
+    ),
+    "geojson": Export(
+        "geojson",
+        writer="stepscout.exports.campaign_geojson",
+        route="survey.geojson",
+        media_type="application/geo+json",
+        title="Edge, band and soundings",
+        label="GeoJSON",
+        description="Features by `role`: `area`, `band`, `edge`, `estimate` or `sounding`.",
+        example={"type": "FeatureCollection", "features": []},
+        for_surveys=True,
+        operation="export_campaign_geojson",
+    ),
+}

@@ -23,9 +23,9 @@ _FORMULA_INSIDE = re.compile(r'(?<=;)(?="?[-=+@])')
 
 
 def write(snapshot: Snapshot) -> Iterator[str]:
-    yield _lines([COLUMNS])
+    yield lines([COLUMNS])
     for page in snapshot.observations():
-        yield _lines(map(_row, page))
+        yield lines(map(row_of, page))
 
 
 def as_text(text: str) -> str:
@@ -35,7 +35,7 @@ def as_text(text: str) -> str:
     return text if is_safe else f"'{text}"
 
 
-def _row(reading: Observation) -> list[Any]:
+def row_of(reading: Observation) -> list[Any]:
     history = reading.history
     cells = vars(reading) | {
         # Left empty, a retracted value stays out of plots, means and later imports.
@@ -50,7 +50,7 @@ def _row(reading: Observation) -> list[Any]:
     return [cells[column] for column in COLUMNS]
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> str:
+def lines(rows: Iterable[Iterable[Any]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows)
     return buffer.getvalue()

@@ -40,6 +40,11 @@ class Axis:
             return math.log1p(self.tolerance) / self._log_span
         return float(as_typed(self.tolerance) / self._span)
 
+    @property
+    def length(self) -> float:
+        """Of the range: in its unit or, on a log axis, in natural logarithms."""
+        return self._log_span if self.scale == "log" else self.upper - self.lower
+
     @cached_property
     def halving_eta(self) -> float:
         """The η to halve down to, so that snapping a cell's ends cannot carry it past `eta`."""

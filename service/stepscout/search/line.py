@@ -55,3 +55,35 @@ class Line:
         return Geodesic.WGS84.InverseLine(
             start.latitude, start.longitude, end.latitude, end.longitude
         )
+
+
+@dataclass(frozen=True)
+class Area:
+    """The lines that lie between two that run the same way."""
+
+    first: Line
+    last: Line
+
+    @classmethod
+    def between(cls, first: Line, last: Line) -> "Area":
+        """The second line is turned round if it was given the other way."""
+        turned = Line(last.end, last.start)
+        return min(cls(first, last), cls(first, turned), key=lambda area: area._ends_apart)
+
+    @cached_property
+    def width(self) -> float:
+        """Metres from the middle of one line to that of the other."""
+        middles = (each.point(each.length / 2) for each in (self.first, self.last))
+        return float(round(Line(*middles).length))
+
+    def line(self, across: float) -> Line:
+        """The one that lies so many metres of the width from the first."""
+        return Line(*(side.point(side.length * across / self.width) for side in self._sides))
+
+    @cached_property
+    def _sides(self) -> tuple[Line, Line]:
+        return Line(self.first.start, self.last.start), Line(self.first.end, self.last.end)
+
+    @property
+    def _ends_apart(self) -> float:
+        return sum(side.length for side in self._sides)

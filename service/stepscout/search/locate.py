@@ -61,7 +61,7 @@ def locate(call: _Call) -> Result:
     def read(x: float, count: int) -> list[float]:
         start = len(taken)
         for value in _batch(measure(x, count)) if batch else (measure(x) for _ in range(count)):
-            taken.append((x, _checked_reading(value, x)))
+            taken.append((x, checked_reading(value, x)))
         if len(taken) - start != count:
             raise ReadingError(f"measure({x}, {count}) returned {len(taken) - start} readings")
         return [y for _, y in taken[start:]]
@@ -95,7 +95,7 @@ def _batch(values: Any) -> Iterable[object]:
     return values if np.iterable(values) and not isinstance(values, str) else [values]
 
 
-def _checked_reading(value: object, x: float) -> float:
+def checked_reading(value: object, x: float) -> float:
     if isinstance(value, bool | np.bool_):  # In Python, `x > threshold` is a pass/fail reading.
         return float(value)
     try:
@@ -108,7 +108,7 @@ def _checked_pairs(
     earlier: Iterable[tuple[float, float]], settings: Settings
 ) -> list[tuple[float, float]]:
     try:
-        pairs = [(to_number(x), _checked_reading(y, x)) for x, y in earlier]
+        pairs = [(to_number(x), checked_reading(y, x)) for x, y in earlier]
     except (TypeError, ValueError) as error:
         raise SettingsError("earlier", f"must be (x, y) pairs of numbers: {error}") from None
     if settings.scale == "log" and any(x <= 0 for x, _ in pairs):

@@ -53,6 +53,9 @@ sessions = Table(
     _required("setup", Text),  # The settings that it was created with, as one JSON object.
     Column("narrow_lower", Double),  # With `narrow_upper`, the part that the search keeps to.
     Column("narrow_upper", Double),
+    Column("campaign_id", Text),
+    Column("parameter", Double),
+    Column("loan", Text),  # What its neighbours in the campaign lend it, as JSON.
     # Where the search stands.
     _required("updated_at", Double),
     _required("status", Text),
@@ -73,6 +76,7 @@ sessions = Table(
     _required("amendment_count", Integer),
     _required("event_count", Integer),
     CheckConstraint("spent <= budget", name="stepscout_within_budget"),
+    Index("stepscout_sessions_by_campaign", "campaign_id", "status"),
 )
 
 # A tree: a correction that flips a decision gives that round a second child.
@@ -184,6 +188,76 @@ events = _per_session(
     _required("created_by", Text),
 )
 
+campaigns = Table(
+    "stepscout_campaigns",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    _required("name", Text),
+    _required("created_at", Double),
+    _required("created_by", Text),
+    _required("design", Text),  # What it was created with, less its samples, as one JSON object.
+    _required("digest", Text),  # Of the request or the document that made it.
+    _required("updated_at", Double),
+    _required("status", Text),
+    Column("hold", Text),
+    _required("hold_reason", Text),
+    _required("failures", Integer),
+    Column("budget", Integer),
+    _required("spent", Integer),
+    _required("lower", Double),
+    _required("upper", Double),
+    _required("span", Double),
+    _required("sample_count", Integer),
+    CheckConstraint("spent <= budget", name="stepscout_within_campaign_budget"),
+)
+
+samples = Table(
+    "stepscout_samples",
+    metadata,
+    Column("campaign", Integer, ForeignKey("stepscout_campaigns.pk"), primary_key=True),
+    _number(),
+    _required("name", Text),
+    Column("parameter", Double),
+    _required("place", Double),  # To sort by: the parameter, or beyond all if there is none.
+    _required("tags", JSON),
+    Column("session_id", Text, unique=True),  # Null while it is only proposed.
+    # When it is to be measured.
+    _required("need", Double),
+    _required("weight", Double),
+    _required("visits", Integer),
+    _required("until", Integer),
+    _required("is_rig_tested", Boolean),
+    Column("worker", Text),  # With `held_until`, the rig that is visiting it.
+    _required("held_until", Double),
+    Column("mark", Text),
+    # The rest is derived from its session, so that no list or page has to fit the readings.
+    _required("spent", Integer),
+    _required("is_running", Boolean),
+    Column("estimate", Double),
+    Column("low", Double),
+    Column("high", Double),
+    Column("confidence", Double),
+    _required("no_step", Boolean),
+    _required("shows_memory", Boolean),
+    Column("finding", Text),
+    _required("dots", JSON),
+    Index("stepscout_samples_by_name", "campaign", "name", unique=True),
+    Index("stepscout_samples_by_place", "campaign", "place", "number"),
+    Index("stepscout_samples_by_need", "campaign", "is_running", "need"),
+)
+
+campaign_rigs = Table(
+    "stepscout_campaign_rigs",
+    metadata,
+    Column("campaign", Integer, ForeignKey("stepscout_campaigns.pk"), primary_key=True),
+    Column("worker", Text, primary_key=True),
+    Column("sample", Integer),
+    _required("heading", Integer),
+    Column("witness", Integer),
+    _required("is_tested", Boolean),
+)
+
 keys = Table(
     "stepscout_keys",
     metadata,
@@ -193,6 +267,7 @@ keys = Table(
     Column("session_id", Text),
     _required("created_at", Double),
     Column("revoked_at", Double),
+    Column("campaign_id", Text),
 )
 
 sign_ins = Table(

@@ -19,7 +19,14 @@ from stepscout.web.settings import SETTINGS
 
 MAX_FORM_BYTES = 64 * 1024
 
-_WORDS = {"name", "reason", "worker", *(name for name in SETTINGS if SETTINGS[name].kind is str)}
+_WORDS = {
+    "name",
+    "reason",
+    "worker",
+    "parameter_label",
+    "parameter_unit",
+    *(name for name in SETTINGS if SETTINGS[name].kind is str),
+}
 
 
 @dataclass

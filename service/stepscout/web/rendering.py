@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stepscout import __version__
-from stepscout.exports import sentences
-from stepscout.exports.catalogue import EXPORTS
+from stepscout.exports import campaign_sentences, sentences
+from stepscout.exports.catalogue import CAMPAIGN_EXPORTS, EXPORTS
 from stepscout.search.wording import duration, percent, sweep
 from stepscout.web import assets, settings, wording
 
@@ -29,6 +29,8 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.globals |= {
+    "campaign_exports": CAMPAIGN_EXPORTS.values(),
+    "campaign_sentences": campaign_sentences,
     "exports": EXPORTS.values(),
     "release": __version__,
     "sentences": sentences,
@@ -52,6 +54,10 @@ def url(request: Request, path: str, **query: object) -> str:
     """A path under the server's prefix, with those of the parameters that are set."""
     given = urlencode({name: value for name, value in query.items() if value})
     return f"{request.scope.get('root_path', '')}{path}{'?' if given else ''}{given}"
+
+
+def origin(request: Request) -> str:
+    return f"{request.url.scheme}://{request.url.netloc}"
 
 
 def redirect(request: Request, path: str, **query: object) -> Response:

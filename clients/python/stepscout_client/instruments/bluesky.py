@@ -61,7 +61,7 @@ def find_step(
         **(md or {}),
     }
 
-    def measure(rig: Rig, target: float | None) -> Plan[None]:
+    def measure(rig: Rig[Result], target: float | None) -> Plan[None]:
         yield from plan_stubs.mv(motor, target)
         event = yield from _trigger_and_read(devices)
         if event is None:
@@ -73,7 +73,7 @@ def find_step(
         except FailedReadingError as error:
             rig.fail(str(error))
 
-    def search(rig: Rig, thread: Executor) -> Plan[None]:
+    def search(rig: Rig[Result], thread: Executor) -> Plan[None]:
         while True:
             # A pause rewinds to here, so a reading that is on disk is never taken again.
             yield from plan_stubs.checkpoint()

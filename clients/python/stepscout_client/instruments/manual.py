@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import sys
 import time
+from typing import Any
 
+from stepscout_client.calls import Answer, Calls, SessionCalls
+from stepscout_client.campaign import Campaign
 from stepscout_client.disk import Folder
 from stepscout_client.errors import ApiError, UnreachableError
 from stepscout_client.readings import Reading, is_value
-from stepscout_client.replies import Query, Result
+from stepscout_client.replies import Query
 from stepscout_client.rig import Rig
-from stepscout_client.session import Session
 
 __all__ = ["run_by_hand"]
 
@@ -23,10 +25,14 @@ Type each reading and press Enter.
 
 
 def run_by_hand(
-    session: Session, worker: str | None = None, *, spool: Folder | None = None
-) -> Result:
-    """Prompt on standard error and read standard input, until the session ends or they quit."""
-    on_line = bool(session.info().raw.get("line"))
+    session: Calls[Answer], worker: str | None = None, *, spool: Folder | None = None
+) -> Answer:
+    """Prompt on standard error and read standard input, until the session ends or they quit.
+
+    A campaign may take the place of the session.
+    """
+    info = session.info().raw
+    on_line = any((info.get("line"), info.get("lines"), info.get("settings", {}).get("line")))
     with Rig(session, worker, spool=spool) as rig:
         dialogue = _Dialogue(session, rig, on_line)
         dialogue.help()
@@ -36,12 +42,13 @@ def run_by_hand(
 
 
 class _Dialogue:
-    def __init__(self, session: Session, rig: Rig, on_line: bool) -> None:
-        self._session = session
+    def __init__(self, source: Calls[Any], rig: Rig[Any], on_line: bool) -> None:
+        self._source = source
         self._rig = rig
         self._on_line = on_line
-        self._typed: list[int] = []
+        self._typed: list[tuple[str, int]] = []
         self._waiting_for = ""
+        self._sample: str | None = None
 
     def help(self) -> None:
         _say(_HELP.format(placed="1520 @ 23.1 -110.4" if self._on_line else "1.5e-3 @ 12.68"))
@@ -49,13 +56,15 @@ class _Dialogue:
     def turn(self) -> bool:
         """One prompt or one wait. False when it is time to stop."""
         query = self._rig.next()
-        self._typed += self._rig.told
+        self._typed += [(self._rig.told_to, each) for each in self._rig.told]
         self._rig.told = []
         if query.status == "wait":
             self._wait(query)
             return True
         self._waiting_for = ""
         if query.status == "measure":
+            self._on_line |= query.latitude is not None
+            self._announce(query)
             return self._act(_ask(_prompt(query)))
         # The last reading is as easy to mistype as any other.
         if query.status == "done" and self._typed:
@@ -64,6 +73,13 @@ class _Dialogue:
                 self._undo()
                 return True
         return False
+
+    def _announce(self, query: Query) -> None:
+        if query.sample != self._sample:
+            self._sample, unit = query.sample, query.raw.get("parameter_unit", "")
+            value = "" if query.parameter is None else f"{query.parameter:.12g} {unit}".rstrip()
+            at = f", at {value}" if value not in ("", query.sample) else ""
+            _say(f"\nChange to the sample {query.sample}{at}.")
 
     def _wait(self, query: Query) -> None:
         if query.message != self._waiting_for:
@@ -98,14 +114,16 @@ class _Dialogue:
         if not self._typed:
             _say("Nothing typed in this run is left to undo.")
             return
+        (session_id, number), source = self._typed[-1], self._source
         try:
-            undone = self._session.retract(self._typed[-1], "Undone by hand.", remeasure=True)
+            session = SessionCalls(source.client, session_id)
+            undone = session.retract(number, "Undone by hand.", remeasure=True)
         except (ApiError, UnreachableError) as error:
             _say(f"Not undone: {error}")
         else:
             self._typed.pop()
             _say(f"Took back {undone.observation.y:.15g} at {undone.observation.x:.15g}.")
-        self._rig.ask_again()
+        self._rig.ask_again(source.holding(session_id) if isinstance(source, Campaign) else None)
 
 
 def _prompt(query: Query) -> str:

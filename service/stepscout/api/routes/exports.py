@@ -1,33 +1,55 @@
 """A route for each export."""
 
+from collections.abc import Callable, Iterator
 from importlib import import_module
+from typing import Any
 
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
 from stepscout.api.access import Calling
 from stepscout.api.problems import documented
-from stepscout.api.routing import SessionId
-from stepscout.exports.catalogue import EXPORTS, Export
-from stepscout.sessions.archive import Snapshot
+from stepscout.api.routing import CampaignId, SessionId
+from stepscout.exports.catalogue import CAMPAIGN_EXPORTS, EXPORTS, Export
+from stepscout.sessions.archive import CampaignSnapshot, Snapshot
 
 router = APIRouter(tags=["Files"], responses=documented(401, 403, 404, 409, 422, 503))
 
 
-def _add_route(export: Export) -> None:
-    write = import_module(export.writer).write
+def _of_a_session(export: Export) -> Callable[..., Response]:
+    write = _writer(export)
 
     def download(caller: Calling, session_id: SessionId) -> Response:
-        name = f"{session_id}.{export.extension}"
-        return StreamingResponse(
-            write(Snapshot(caller, session_id)),  # The file is written while it is sent.
-            media_type=export.media_type,
-            headers={"Content-Disposition": f'attachment; filename="{name}"'},
-        )
+        return _file(export, session_id, write(Snapshot(caller, session_id)))
 
+    return download
+
+
+def _of_a_campaign(export: Export) -> Callable[..., Response]:
+    write = _writer(export)
+
+    def download(caller: Calling, campaign_id: CampaignId) -> Response:
+        snapshot = CampaignSnapshot(caller, campaign_id, with_sessions=export.needs_readings)
+        return _file(export, campaign_id, write(snapshot))
+
+    return download
+
+
+def _writer(export: Export) -> Any:
+    module, _, function = export.writer.partition(":")
+    return getattr(import_module(module), function or "write")
+
+
+def _file(export: Export, name: str, pieces: Iterator[str]) -> Response:
+    """It is written while it is sent."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{export.extension}"'}
+    return StreamingResponse(pieces, media_type=export.media_type, headers=headers)
+
+
+def _add_route(under: str, export: Export, download: Callable[..., Response]) -> None:
     schema = {"type": "string" if isinstance(export.example, str) else "object"}
     router.add_api_route(
-        f"/v1/sessions/{{session_id}}/{export.route}",
+        f"{under}/{export.route}",
         download,
         name=export.operation or f"export_{export.extension}",
         summary=f"Export: {export.title.lower()}",
@@ -40,4 +62,6 @@ def _add_route(export: Export) -> None:
 
 
 for _each in EXPORTS.values():
-    _add_route(_each)
+    _add_route("/v1/sessions/{session_id}", _each, _of_a_session(_each))
+for _each in CAMPAIGN_EXPORTS.values():
+    _add_route("/v1/campaigns/{campaign_id}", _each, _of_a_campaign(_each))

@@ -1,4 +1,4 @@
-"""Files in: a whole session, or earlier measurements."""
+"""Files in: a whole session or campaign, or earlier measurements."""
 
 import errno
 import tempfile
@@ -15,15 +15,18 @@ from stepscout.api.bodies import limited_stream
 from stepscout.api.problems import ProblemError, documented
 from stepscout.api.routing import SessionId, json_router
 from stepscout.api.schemas.files import Measurements, TableQuery
-from stepscout.exports.catalogue import EXPORTS
-from stepscout.sessions.archive import document
-from stepscout.sessions.documents import ImportReply, SessionInfo
+from stepscout.exports.catalogue import CAMPAIGN_EXPORTS, EXPORTS, Export
+from stepscout.sessions.archive import campaign_document, document
+from stepscout.sessions.documents import CampaignInfo, ImportReply, SessionInfo
 from stepscout.sessions.limits import ID_PATTERN
 from stepscout.sessions.steering import earlier, measurements
 from stepscout.sessions.steering.measurements import TableImportReply
 from stepscout.sessions.views import overview
 
 _SESSION = "/v1/sessions/{session_id}"
+_NewId = Annotated[
+    str | None, Query(pattern=ID_PATTERN, description="In place of the document's own.")
+]
 
 # Uploads here are larger than a JSON route allows, and are read as they arrive.
 router = APIRouter(tags=["Files"], responses=documented(401, 403, 404, 409, 422, 503))
@@ -34,23 +37,21 @@ def _file_body(content: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def _document_body(export: Export) -> dict[str, Any]:
+    content = {"schema": {"type": "object"}, "example": export.example}
+    return _file_body({"application/json": content})
+
+
 @router.post(
     "/v1/sessions/import",
     summary="Import a whole session",
     status_code=201,
     responses={200: {"model": SessionInfo, "description": "Imported before."}}
     | documented(400, 413, 415),
-    openapi_extra=_file_body(
-        {"application/json": {"schema": {"type": "object"}, "example": EXPORTS["json"].example}}
-    ),
+    openapi_extra=_document_body(EXPORTS["json"]),
 )
 async def import_session(
-    caller: Calling,
-    request: Request,
-    response: Response,
-    id: Annotated[
-        str | None, Query(pattern=ID_PATTERN, description="In place of the document's own.")
-    ] = None,
+    caller: Calling, request: Request, response: Response, id: _NewId = None
 ) -> SessionInfo:
     """Send what `export` gave. The session carries on here, with any outstanding queries."""
     caller.require("admin")
@@ -58,6 +59,25 @@ async def import_session(
         session, is_new = await run_in_threadpool(document.read, caller, file, id)
     response.status_code = 201 if is_new else 200
     return session
+
+
+@router.post(
+    "/v1/campaigns/import",
+    summary="Import a whole campaign",
+    status_code=201,
+    responses={200: {"model": CampaignInfo, "description": "Imported before."}}
+    | documented(400, 413, 415),
+    openapi_extra=_document_body(CAMPAIGN_EXPORTS["json"]),
+)
+async def import_campaign(
+    caller: Calling, request: Request, response: Response, id: _NewId = None
+) -> CampaignInfo:
+    """Send what its `export` gave. The campaign carries on here, with any outstanding queries."""
+    caller.require("admin")
+    async with _upload(request, campaign_document.MAX_BYTES) as file:
+        campaign, is_new = await run_in_threadpool(campaign_document.read, caller, file, id)
+    response.status_code = 201 if is_new else 200
+    return campaign
 
 
 @json_routes.post(f"{_SESSION}/import", summary="Import earlier measurements")

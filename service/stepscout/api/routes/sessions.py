@@ -36,9 +36,10 @@ def list_sessions(
     cursor: Cursor = None,
     status: Annotated[Status | None, Query(description="Only sessions in this state.")] = None,
     search: Annotated[Name, Query(description="Part of an id or a name.")] = "",
+    campaign: Annotated[Name | None, Query(description="Only this campaign's sessions.")] = None,
 ) -> Page[SessionInfo]:
     """Newest first."""
-    return overview.page(caller, limit, cursor, status=status, search=search)
+    return overview.page(caller, limit, cursor, status=status, search=search, campaign=campaign)
 
 
 @router.get("/v1/sessions/{session_id}", summary="Read a session")

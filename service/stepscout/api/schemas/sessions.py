@@ -1,6 +1,5 @@
 """Bodies that create and steer a session."""
 
-import math
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, model_validator
@@ -16,11 +15,9 @@ from stepscout.api.schemas.fields import (
     refusal,
     whole,
 )
-from stepscout.search.checking import SettingsError
-from stepscout.search.line import Line, Point
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.limits import ID_PATTERN
-from stepscout.sessions.state.setup import Setup
+from stepscout.sessions.state.setup import Setup, from_given
 
 Budget = Annotated[int, whole(1, MAX_BUDGET)]
 
@@ -39,6 +36,9 @@ class LinePoint(Body):
         return given
 
 
+LineEnds = Annotated[list[LinePoint], Field(min_length=2, max_length=2)]
+
+
 class NewSession(schema_of(Setup, optional=("lower", "upper"))):  # type: ignore[misc]
     """Give `lower` and `upper`, or `line`."""
 
@@ -48,7 +48,7 @@ class NewSession(schema_of(Setup, optional=("lower", "upper"))):  # type: ignore
         }
     )
 
-    line: Annotated[list[LinePoint], Field(min_length=2, max_length=2)] | None = None
+    line: LineEnds | None = None
     """The start and end of a survey line. Positions are then metres along its geodesic."""
     id: Annotated[str, Field(pattern=ID_PATTERN)] | None = None
     """Choose one to make the call safe to repeat."""
@@ -56,28 +56,7 @@ class NewSession(schema_of(Setup, optional=("lower", "upper"))):  # type: ignore
 
     def setup(self) -> Setup:
         """Raises `SettingsError`."""
-        settings = self.model_dump(exclude={"id", "name", "line"})
-        line = self._line()
-        if line:
-            settings |= {"lower": 0, "upper": math.floor(line.length * 1000) / 1000, "unit": "m"}
-        for end in ("lower", "upper"):
-            if settings[end] is None:
-                raise SettingsError(end, "is required, unless you give a survey line")
-        return Setup(**settings, line=line)
-
-    def _line(self) -> Line | None:
-        if self.line is None:
-            return None
-        if self.lower is not None or self.upper is not None:
-            raise SettingsError("line", "takes the place of lower and upper; leave those out")
-        if self.scale != "linear":
-            raise SettingsError("scale", "must be linear on a survey line")
-        if self.unit not in ("", "m"):
-            raise SettingsError("unit", "is m on a survey line; give the tolerance in metres")
-        line = Line(*(Point(end.latitude, end.longitude) for end in self.line))
-        if line.length < 0.01:
-            raise SettingsError("line", "must have two different points")
-        return line
+        return from_given(self.model_dump(exclude={"id", "name"}))
 
 
 class Extension(Body):

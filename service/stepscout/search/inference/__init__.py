@@ -11,6 +11,8 @@ docs/results.md states the model, and `priors` holds its every prior and thresho
     memory     whether the readings depend on how and when they were reached
     scene      the pictures that allow for that, for results and for the bayes policy
     assessing  the result, with its fitted `response` and its `advice`
+
+A sample that is like its neighbours in a campaign needs less: see `borrowed`.
 """
 
 from stepscout.search.inference.advice import unmeasured_notes

@@ -42,8 +42,8 @@ def advise(
         _estimate_outside_interval(picture, result, words),
         _low_confidence(picture, result, words, is_spread),
         _sloped_sides(picture, result, words),
-        _gradual(result, words),
-        _outliers(result, readings, words),
+        gradual(result, words),
+        set_aside(result, readings, words),
     )
     return (Advice(code, text) for code, text in zip(_BY_GRAVITY, messages, strict=True) if text)
 
@@ -184,7 +184,7 @@ def _sloped_sides(picture: Picture, result: Assessment, words: Words) -> str | N
     )
 
 
-def _gradual(result: Assessment, words: Words) -> str | None:
+def gradual(result: Assessment, words: Words) -> str | None:
     widths = [step.width for step in result.steps if step.width]
     if not widths:
         return None
@@ -196,7 +196,7 @@ def _gradual(result: Assessment, words: Words) -> str | None:
     )
 
 
-def _outliers(result: Assessment, readings: int, words: Words) -> str | None:
+def set_aside(result: Assessment, readings: int, words: Words) -> str | None:
     count = len(result.outliers)
     if not count:
         return None

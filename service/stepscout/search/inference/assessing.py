@@ -6,9 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from stepscout.search.assessment import Assessment, Step
-from stepscout.search.axis import Floats
+from stepscout.search.axis import Axis, Floats
 from stepscout.search.history import History
 from stepscout.search.inference.advice import CONFIDENT, advise, gravity
+from stepscout.search.inference.borrowed import borrow
+from stepscout.search.inference.borrowed_result import assess_borrowed
 from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.memory.advice import advise_on_memory
@@ -16,6 +18,7 @@ from stepscout.search.inference.picture import Located, Picture
 from stepscout.search.inference.response import Smooth, Stepped
 from stepscout.search.inference.scene import Scene, View
 from stepscout.search.inference.words import Words
+from stepscout.search.loan import Loan
 from stepscout.search.settings import Settings
 
 _POINTS_OF_A_SIDE = 12
@@ -29,26 +32,27 @@ def assess(
     estimate: float | None = None,
     measure_more: str | None = None,
     history: History | None = None,
+    loan: Loan | None = None,
 ) -> Assessment:
     """Judge `estimate`, or the best position if there is none, by all the readings.
 
     `measure_more` is how to take further readings, where that is not by the settings' algorithm.
-    With a `history`, the order of the readings is allowed for.
+    With a `history`, the order of the readings is allowed for. A `loan` counts for as long as the
+    readings agree with it.
     """
+    if loan:
+        if (borrowed := borrow(settings, x, y, loan)) and len(borrowed.at):
+            result = assess_borrowed(borrowed, Words(settings, measure_more))
+            return _with_gaps(result, borrowed.at, settings.axis)
+        settings = loan.adapt(settings)
     if settings.level != 0.5:  # An algorithm's own estimate is of half height.
         estimate = None
     scene = Scene(Picture(settings, x, y, estimate), x, y, history)
     words = Words(settings, measure_more)
     first, *others = (_assess(view, scene, estimate, words, len(y)) for view in scene.views)
     result = _as_loop(scene, first, others[0]) if others else first
-    edges, axis = gaps(scene.plain.sites.at), settings.axis
-    widest = int(np.diff(edges).argmax())
-    return replace(
-        result,
-        warnings=(*advise_on_memory(scene, words), *result.warnings),
-        widest_gap=(axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])),
-        unmeasured=_unmeasured(scene.plain),
-    )
+    result = replace(result, warnings=(*advise_on_memory(scene, words), *result.warnings))
+    return _with_gaps(result, scene.plain.sites.at, settings.axis)
 
 
 def _as_loop(scene: Scene, up: Assessment, down: Assessment) -> Assessment:
@@ -64,13 +68,19 @@ def _as_loop(scene: Scene, up: Assessment, down: Assessment) -> Assessment:
     )
 
 
-def _unmeasured(picture: Picture) -> tuple[tuple[float, float], ...]:
-    at, axis = picture.sites.at, picture.settings.axis
+def _with_gaps(result: Assessment, at: Floats, axis: Axis) -> Assessment:
+    """Add what the sites `at` leave unseen."""
+    edges = gaps(at)
+    widest = int(np.diff(edges).argmax())
     stretches = [(0.0, float(at[0])), (float(at[-1]), 1.0)] if len(at) else [(0.0, 1.0)]
-    return tuple(
-        (axis.from_unit(start), axis.from_unit(end))
-        for start, end in stretches
-        if end - start > axis.eta
+    return replace(
+        result,
+        widest_gap=(axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])),
+        unmeasured=tuple(
+            (axis.from_unit(start), axis.from_unit(end))
+            for start, end in stretches
+            if end - start > axis.eta
+        ),
     )
 
 

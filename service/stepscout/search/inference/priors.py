@@ -127,3 +127,21 @@ PLAIN = 3.0
 Any real baseline has fainter shifts."""
 FURTHER_LOG_ODDS = 3.0
 """A step that nobody asked for needs odds of twenty to one."""
+
+# A sample that borrows from its neighbours
+
+SCEPTICISM = 0.25
+"""The chance that a lent guess means nothing. Odd samples are rarer than this, but it makes every
+sample's own readings close it in from both sides before it is sure."""
+LEVEL_CHANGES = np.array([0, 0.25, 1])
+LEVEL_CHANGE_CHANCES = np.array([0.75, 0.22, 0.03])
+"""How far a sample's levels may differ from those lent, in steps, beyond the doubt that is lent.
+With the last it is no longer like its neighbours."""
+LENT_SHOULDER = 0.07
+"""A real transition strays from the nearest of the lent widths by this share of the step."""
+UNEVEN = 0.4
+UNEVEN_SIDES = 0.4
+"""The chance that sides are uneven, and the share of the step by which they then stray over the
+whole range."""
+UNLIKE_NOISE = 2.5
+"""A sample that is this many times noisier than was lent, or fits that much worse, is not alike."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from stepscout.search.axis import Floats
 from stepscout.search.history import History
+from stepscout.search.loan import Loan
 from stepscout.search.settings import MAX_BUDGET, Settings
 
 BUDGETS = range(1, MAX_BUDGET + 1)
@@ -83,6 +84,8 @@ class Evidence:
     """How the readings were reached, unless one rig took the last `spent` of them."""
     skipped: tuple[float, ...] = ()
     """The positions that were given up, because they could not be measured."""
+    loan: Loan | None = None
+    """What its neighbours in a campaign lend."""
 
 
 class Policy(ABC):

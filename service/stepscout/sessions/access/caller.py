@@ -3,24 +3,29 @@
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
-from sqlalchemy import Connection, Select, bindparam, select
+from sqlalchemy import Connection, Row, Select, bindparam, select
 
 from stepscout.sessions.errors import ForbiddenError, NotFoundError
 from stepscout.sessions.limits import ID_PATTERN
-from stepscout.sessions.state.session import Session, Work
+from stepscout.sessions.state.campaign import Campaign
+from stepscout.sessions.state.following import following
+from stepscout.sessions.state.session import Session, Work, saving
+from stepscout.sessions.state.shelf import StoredShelf
 from stepscout.store.database import Database
-from stepscout.store.schema import sessions
+from stepscout.store.schema import campaigns, sessions
 
 Role = Literal["viewer", "rig", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)  # Each may do all that those before it may.
 
 _READ = select(sessions).where(sessions.c.id == bindparam("id"))
 _LOCK = _READ.with_for_update(key_share=True)
-_SAVE = sessions.update().where(sessions.c.pk == bindparam("of"))
+_LOCK_ALONE = _LOCK.where(sessions.c.campaign_id.is_(None))
+_READ_CAMPAIGN = select(campaigns).where(campaigns.c.id == bindparam("id"))
+_LOCK_CAMPAIGN = _READ_CAMPAIGN.with_for_update(key_share=True)
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Caller:
     role: Role = "admin"
     only_session: str | None = None
     clock: Callable[[], float] = time.time
+    only_campaign: str | None = None
 
     def may(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
@@ -48,41 +54,70 @@ class Caller:
                 "other_session", f"The key {self.name} is for the session {self.only_session} only."
             )
 
+    def may_see(self, campaign_id: str | None, session_id: str | None = None) -> None:
+        """Raises `ForbiddenError` for what lies outside the one thing that a key is tied to."""
+        self.require("viewer", session_id or "")
+        if self.only_campaign not in (None, campaign_id):
+            detail = f"The key {self.name} is for the campaign {self.only_campaign} only."
+            raise ForbiddenError("other_campaign", detail)
+
     @contextmanager
     def view(self, session_id: str) -> Iterator[Work]:
         """Read a snapshot of a session. Raises `NotFoundError` and `ForbiddenError`."""
         self.require("viewer", session_id)
         with self.db.read() as connection:
-            yield Work(connection, _load(connection, _READ, session_id), self.name, self.clock())
+            session = Session.from_row(_one(connection, _READ, "session", session_id))
+            self.may_see(session.campaign_id, session_id)
+            yield Work(connection, session, self.name, self.clock())
 
     @contextmanager
     def change(self, session_id: str, role: Role) -> Iterator[Work]:
         """Lock a session, and commit when the block ends. Raises as `view` does."""
         self.require(role, session_id)
         with self.db.write() as connection:
-            session = _load(connection, _LOCK, session_id)
-            with saving(Work(connection, session, self.name, self.clock())) as work:
+            session, campaign = _locked(connection, session_id)
+            self.may_see(session.campaign_id, session_id)
+            work = Work(connection, session, self.name, self.clock(), campaign)
+            with following(work) if campaign else nullcontext(), saving(work):
                 yield work
 
+    @contextmanager
+    def view_campaign(self, campaign_id: str) -> Iterator[StoredShelf]:
+        """As `view`."""
+        self.may_see(campaign_id)
+        with self.db.read() as connection:
+            campaign = Campaign.from_row(_one(connection, _READ_CAMPAIGN, "campaign", campaign_id))
+            yield StoredShelf(connection, campaign, self.name, self.clock())
 
-@contextmanager
-def saving(work: Work) -> Iterator[Work]:
-    """Write back whatever the block changes in the session's row."""
-    before = work.session.to_row()
-    yield work
-    changed = {
-        name: value for name, value in work.session.to_row().items() if value != before[name]
-    }
-    if changed:
-        work.connection.execute(_SAVE, changed | {"of": work.session.pk, "updated_at": work.now})
+    @contextmanager
+    def change_campaign(self, campaign_id: str, role: Role) -> Iterator[StoredShelf]:
+        """As `change`. The block saves the campaign's row."""
+        self.require(role)
+        self.may_see(campaign_id)
+        with self.db.write() as connection:
+            campaign = Campaign.from_row(_one(connection, _LOCK_CAMPAIGN, "campaign", campaign_id))
+            yield StoredShelf(connection, campaign, self.name, self.clock())
 
 
-def _load(connection: Connection, statement: Select[object], session_id: str) -> Session:
-    well_formed = re.fullmatch(ID_PATTERN, session_id)
-    row = connection.execute(statement, {"id": session_id}).first() if well_formed else None
-    if row is None:
+def _locked(connection: Connection, session_id: str) -> tuple[Session, Campaign | None]:
+    """A campaign is always locked before any of its sessions, so that no two changes deadlock."""
+    if row := _first(connection, _LOCK_ALONE, session_id):
+        return Session.from_row(row), None
+    campaign_id = _one(connection, _READ, "session", session_id).campaign_id
+    found = campaign_id and _one(connection, _LOCK_CAMPAIGN, "campaign", campaign_id)
+    session = Session.from_row(_one(connection, _LOCK, "session", session_id))
+    return session, Campaign.from_row(found) if found else None
+
+
+def _first(connection: Connection, statement: Select[Any], wanted: str) -> Row[Any] | None:
+    is_well_formed = re.fullmatch(ID_PATTERN, wanted)
+    return connection.execute(statement, {"id": wanted}).first() if is_well_formed else None
+
+
+def _one(connection: Connection, statement: Select[Any], kind: str, wanted: str) -> Row[Any]:
+    if (row := _first(connection, statement, wanted)) is None:
         raise NotFoundError(
-            "session_not_found",
-            f"There is no session {session_id[:80]!a}. List the sessions to find its id.",
+            f"{kind}_not_found",
+            f"There is no {kind} {wanted[:80]!a}. List the {kind}s to find its id.",
         )
-    return Session.from_row(row)
+    return row

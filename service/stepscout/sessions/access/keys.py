@@ -5,8 +5,9 @@ import re
 import secrets
 import time
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import bindparam, exc, select
+from sqlalchemy import Row, bindparam, exc, select
 
 from stepscout.sessions.access.caller import Caller, Role
 from stepscout.sessions.errors import (
@@ -32,25 +33,37 @@ class Key:
     session_id: str | None
     created_at: float
     revoked_at: float | None
+    campaign_id: str | None
 
 
-def create(db: Database, name: str, role: Role, session_id: str | None = None) -> str:
+def create(
+    db: Database,
+    name: str,
+    role: Role,
+    session_id: str | None = None,
+    campaign_id: str | None = None,
+) -> str:
     """Make a key and return it, for the only time. Raises `InvalidError`, `ConflictError`."""
-    for field, text in (("name", name), ("session", session_id)):
+    for field, text in (("name", name), ("session", session_id), ("campaign", campaign_id)):
         if text is not None and not re.fullmatch(ID_PATTERN, text):
             detail = f"The {field} must be 1 to 64 letters, digits, dots, dashes or underscores."
             raise InvalidError("invalid_input", detail, field)
     if name == Caller.name:
         detail = f"In a session's history, {name} means no key. Choose another name."
         raise InvalidError("invalid_input", detail, "name")
-    if role == "admin" and session_id is not None:
-        detail = "Only a rig or viewer key can be tied to one session."
-        raise InvalidError("invalid_input", detail, "session")
+    if role == "admin" and (session_id or campaign_id):
+        detail = "Only a rig or viewer key can be tied to one session or campaign."
+        raise InvalidError("invalid_input", detail, "session" if session_id else "campaign")
+    if session_id and campaign_id:
+        detail = "Tie a key to a session or to a campaign, and not to both."
+        raise InvalidError("invalid_input", detail, "campaign")
     secret = f"stepscout_{secrets.token_hex(32)}"
     row = {"name": name, "digest": digest(secret), "role": role, "session_id": session_id}
     try:
         with db.write() as connection:
-            connection.execute(keys.insert(), row | {"created_at": time.time()})
+            connection.execute(
+                keys.insert(), row | {"campaign_id": campaign_id, "created_at": time.time()}
+            )
     except exc.IntegrityError:
         raise ConflictError(
             "key_exists",
@@ -84,7 +97,7 @@ def identify(db: Database, secret: str | None, *, always: bool = False) -> Calle
     with db.connect() as connection:
         key = secret and connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
         if key:
-            return Caller(db, key.name, key.role, key.session_id)
+            return holder(db, key)
         if not always and connection.execute(_ANY).first() is None:
             return None
     if secret:
@@ -96,6 +109,10 @@ def identify(db: Database, secret: str | None, *, always: bool = False) -> Calle
         "This server needs a key. Send the header 'Authorization: Bearer KEY'; the command line "
         "and the Python client read STEPSCOUT_KEY.",
     )
+
+
+def holder(db: Database, key: Row[Any]) -> Caller:
+    return Caller(db, key.name, key.role, key.session_id, only_campaign=key.campaign_id)
 
 
 def digest(secret: str) -> str:

@@ -6,7 +6,7 @@ import time
 from sqlalchemy import bindparam, select
 
 from stepscout.sessions.access.caller import Caller
-from stepscout.sessions.access.keys import digest
+from stepscout.sessions.access.keys import digest, holder
 from stepscout.store.database import Database
 from stepscout.store.schema import keys, sign_ins
 
@@ -37,7 +37,7 @@ def identify(db: Database, token: str) -> Caller | None:
     """Whose token this is, unless it has ended or its key has been revoked."""
     with db.connect() as connection:
         key = connection.execute(_BY_DIGEST, {"digest": digest(token), "now": time.time()}).first()
-    return Caller(db, key.name, key.role, key.session_id) if key else None
+    return holder(db, key) if key else None
 
 
 def end(db: Database, token: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from pydantic import ValidationError
 from sqlalchemy import ColumnElement, Select, and_, case, func, or_, select
 
 from stepscout.search.axis import Floats
@@ -37,10 +38,20 @@ def check_session(session: Session) -> None:
     if session.round and (session.estimate is None) == session.policy.keeps_estimate:
         due = "a number" if session.estimate is None else "null"
         raise damaged("session.estimate", f"must be {due} for {session.setup.algorithm}")
+    _check_loan(session)
     if (line := session.setup.line) and (
         session.setup.lower != 0 or abs(line.length - session.setup.upper) > 0.01
     ):
         raise damaged("session", "has a range that is not the length of its survey line")
+
+
+def _check_loan(session: Session) -> None:
+    try:
+        loan = session.borrowed
+    except ValidationError:
+        raise damaged("session.loan", "is not a loan") from None
+    if loan and not (loan.is_sound and session.setup.algorithm == "bayes"):
+        raise damaged("session.loan", "is not one that a campaign could have made")
 
 
 def check_records(work: Work) -> None:

@@ -11,10 +11,11 @@ import ijson
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive import head
 from stepscout.sessions.archive.records import SECTIONS, damaged
-from stepscout.sessions.archive.restoring import restore
+from stepscout.sessions.archive.restoring import Entries, restore
 from stepscout.sessions.archive.snapshot import Snapshot
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.errors import InvalidError
+from stepscout.sessions.state.session import Session
 
 FORMAT = "stepscout-session"
 VERSION = head.NEWEST_VERSION
@@ -25,32 +26,41 @@ _CHUNK = 2**14
 _MAX_RECORD_BYTES = 2**18
 _MAX_DEPTH = 4
 
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def write(snapshot: Snapshot) -> Iterator[str]:
     """ASCII with one record a line, so that documents can be compared and searched."""
     version, session = head.write(snapshot.session, snapshot.has_given_up)
     yield f'{{"format":"{FORMAT}","version":{version},\n'
-    yield f'"session":{_encode(session)}'
+    yield f'"session":{encode(session)}'
     for name in SECTIONS:
         yield f',\n"{name}":['
         for index, page in enumerate(snapshot.records(name)):
-            yield (",\n" if index else "\n") + ",\n".join(map(_encode, page))
+            yield (",\n" if index else "\n") + ",\n".join(map(encode, page))
         yield "]"
     yield "}\n"
 
 
 def read(caller: Caller, file: IO[bytes], new_id: str | None = None) -> tuple[SessionInfo, bool]:
     """Import a document. Returns and raises as `restore` does."""
-    top = _read_top(file)
-    session = head.read(top["version"], top.get("session"))
+    session, entries = parse(file)
     session.id = new_id or session.id
+    return restore(caller, session, entries, digest_of(file))
+
+
+def parse(file: IO[bytes]) -> tuple[Session, Entries]:
+    """A document's session, and its records, which are read from the file when they are wanted."""
+    top = _read_top(file)
+    return head.read(top["version"], top.get("session")), _records(file)
+
+
+def digest_of(file: IO[bytes]) -> str:
     file.seek(0)
     digest = hashlib.sha256()
     while chunk := file.read(_CHUNK):
         digest.update(chunk)
-    return restore(caller, session, _records(file), digest.hexdigest())
+    return digest.hexdigest()
 
 
 def _read_top(file: IO[bytes]) -> dict[str, Any]:
@@ -95,7 +105,7 @@ def _records(file: IO[bytes]) -> Iterator[tuple[str, Any]]:
 
 def _entries(file: IO[bytes]) -> Iterator[tuple[str, Any, bool]]:
     """Each member of the outer object. A list comes empty, followed by its items, so marked."""
-    source = _Rationed(file)
+    source = Rationed(file)
     try:
         events = ijson.basic_parse(source, buf_size=_CHUNK, use_float=True)
         if next(events)[0] != "start_map":
@@ -134,11 +144,11 @@ def _value(first: tuple[str, Any], events: Iterator[tuple[str, Any]], depth: int
     return members
 
 
-class _Rationed:
+class Rationed:
     """The file as UTF-8, giving the parser no more at a stretch than one record can need."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self.allowance = _MAX_RECORD_BYTES
+    def __init__(self, file: IO[bytes], allowance: int = _MAX_RECORD_BYTES) -> None:
+        self.allowance = allowance
         self._file = file
         file.seek(0)
         # Windows PowerShell saves a command's output as UTF-16.

@@ -10,7 +10,16 @@ from pydantic import Field, create_model
 from stepscout.declarations import Declared, declared
 from stepscout.search.checking import SettingsError, check_fields
 from stepscout.search.line import Line, Point
-from stepscout.sessions.archive.records import Name, SessionRecord, Value, damaged, validated
+from stepscout.sessions.archive.records import (
+    LineRecord,
+    Name,
+    Record,
+    SessionRecord,
+    Text,
+    Value,
+    damaged,
+    validated,
+)
 from stepscout.sessions.state.session import Session
 from stepscout.sessions.state.setup import Setup
 
@@ -18,8 +27,9 @@ from stepscout.sessions.state.setup import Setup
 _SETTINGS = {name: each for name, each in declared(Setup).items() if name != "budget"}
 _LINE = list(product(("start", "end"), ("latitude", "longitude")))
 _NARROWING = 3  # The first version that holds a narrowed range, and positions that were given up.
+_LENDING = 4  # The first that holds a sample's parameter, and what it has borrowed.
 
-NEWEST_VERSION = max(each.about.since for each in _SETTINGS.values())
+NEWEST_VERSION = max(_LENDING, *(each.about.since for each in _SETTINGS.values()))
 
 
 def write(session: Session, has_given_up: bool = False) -> tuple[int, dict[str, Any]]:
@@ -29,6 +39,7 @@ def write(session: Session, has_given_up: bool = False) -> tuple[int, dict[str, 
     """
     setup = session.setup
     least = _NARROWING if has_given_up or session.narrowed else 1
+    least = _LENDING if session.loan or session.parameter is not None else least
     version = next(each for each in range(least, NEWEST_VERSION + 1) if _can_hold(each, setup))
     line = {
         f"{end}_{part}": setup.line and getattr(getattr(setup.line, end), part)
@@ -75,7 +86,18 @@ def _record(version: int) -> type[SessionRecord]:
     }
     if version >= _NARROWING:
         held |= dict.fromkeys(("narrow_lower", "narrow_upper"), Annotated[Value | None, Field()])
+    if version >= _LENDING:
+        held |= {"parameter": (Value | None, ...), "loan": (Text | None, ...)}
     return create_model("Session", __base__=SessionRecord, **held)
+
+
+@cache
+def given_settings() -> type[Record]:
+    """Any of the settings, as a campaign holds them."""
+    held: dict[str, Any] = {
+        name: (_type(each) | None, None) for name, each in declared(Setup).items()
+    }
+    return create_model("Settings", __base__=Record, line=(LineRecord | None, None), **held)
 
 
 def _type(setting: Declared) -> Any:

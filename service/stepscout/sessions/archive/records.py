@@ -74,6 +74,14 @@ class SessionRecord(Stamped):
     event_count: Count
 
 
+class PointRecord(Record):
+    latitude: Latitude
+    longitude: Longitude
+
+
+LineRecord = Annotated[list[PointRecord], Field(min_length=2, max_length=2)]
+
+
 class RoundRecord(Record):
     number: Number
     parent: Count
@@ -178,16 +186,16 @@ SECTIONS = {
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
-def damaged(place: str, problem: str) -> InvalidError:
-    detail = f"The session document is damaged: {place} {problem}. Export the session again."
+def damaged(place: str, problem: str, kind: str = "session") -> InvalidError:
+    detail = f"The {kind} document is damaged: {place} {problem}. Export the {kind} again."
     return InvalidError("invalid_document", detail, place)
 
 
-def validated(record: type[AnyRecord], value: Any, place: str) -> AnyRecord:
+def validated(record: type[AnyRecord], value: Any, place: str, kind: str = "session") -> AnyRecord:
     """Raises `InvalidError`."""
     try:
         return record.model_validate(value)
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         field = "".join(f".{ascii(str(part)[:40])[1:-1]}" for part in first["loc"][:1])
-        raise damaged(place + field, f"is wrong ({first['msg']})") from None
+        raise damaged(place + field, f"is wrong ({first['msg']})", kind) from None

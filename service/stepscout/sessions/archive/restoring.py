@@ -7,20 +7,20 @@ memory, and the real one is written only once, briefly, and with a session known
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import exc, select
+from sqlalchemy import Connection, exc, select
 
-from stepscout.sessions.access.caller import Caller, saving
+from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive import checks
 from stepscout.sessions.archive.records import SECTIONS, damaged, validated
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.errors import ConflictError, NotFoundError
 from stepscout.sessions.state import ledger
-from stepscout.sessions.state.session import Session, Work, insert
+from stepscout.sessions.state.session import Session, Work, insert, saving
 from stepscout.sessions.views.overview import describe
 from stepscout.store import rows, schema
 from stepscout.store.database import Database
@@ -42,23 +42,36 @@ def restore(
     caller.require("admin", session.id)
     if before := _imported_before(caller, session.id, digest):
         return before, False
-    checks.check_session(session)
-    with (
-        tempfile.TemporaryDirectory(prefix="stepscout-") as folder,
-        closing(Database(Path(folder) / "scratch.db")) as scratch,
-        scratch.connect() as connection,
-    ):
-        connection.exec_driver_sql("BEGIN")  # Never committed, so never flushed to disk.
-        schema.metadata.create_all(connection)
-        staged = insert(connection, session, caller.name, caller.clock())
-        _stage(staged, entries)
-        checks.check_records(staged)
+    with scratch() as connection:
+        staged = checked(connection, session, entries, caller)
         try:
             return _copy(staged, caller, digest), True
         except exc.IntegrityError:
             if before := _imported_before(caller, session.id, digest):  # Two imports raced.
                 return before, False
             raise
+
+
+@contextmanager
+def scratch() -> Iterator[Connection]:
+    """An empty database, in a transaction that is never committed, so never flushed to disk."""
+    with (
+        tempfile.TemporaryDirectory(prefix="stepscout-") as folder,
+        closing(Database(Path(folder) / "scratch.db")) as db,
+        db.connect() as connection,
+    ):
+        connection.exec_driver_sql("BEGIN")
+        schema.metadata.create_all(connection)
+        yield connection
+
+
+def checked(connection: Connection, session: Session, entries: Entries, caller: Caller) -> Work:
+    """Put a session into an empty scratch database. Raises `InvalidError` unless it is sound."""
+    checks.check_session(session)
+    staged = insert(connection, session, caller.name, caller.clock())
+    store(staged, entries)
+    checks.check_records(staged)
+    return staged
 
 
 def _imported_before(caller: Caller, session_id: str, digest: str) -> SessionInfo | None:
@@ -77,11 +90,11 @@ def _imported_before(caller: Caller, session_id: str, digest: str) -> SessionInf
     )
 
 
-def _stage(work: Work, entries: Entries) -> None:
+def store(work: Work, entries: Entries) -> None:
     seen: Counter[str] = Counter()
     for name, group in groupby(entries, key=lambda entry: entry[0]):
-        checked = _checked_rows(work.session, name, (value for _, value in group), seen)
-        while batch := list(islice(checked, _BATCH)):
+        valid = _checked_rows(work.session, name, (value for _, value in group), seen)
+        while batch := list(islice(valid, _BATCH)):
             try:
                 rows.insert(work.connection, SECTIONS[name].table, batch)
             except exc.IntegrityError:

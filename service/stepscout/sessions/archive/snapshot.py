@@ -6,7 +6,7 @@ the session's row say exactly which rows belong, and the little that changes is 
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,9 +41,9 @@ class _Pinned(Caller):
 
 
 class Snapshot:
-    def __init__(self, caller: Caller, session_id: str) -> None:
-        """Raises `NotFoundError` and `ForbiddenError`."""
-        with caller.view(session_id) as work:
+    def __init__(self, caller: Caller, session: str | Work) -> None:
+        """Of the session with an id, or of one in view. Raises as `Caller.view` does."""
+        with caller.view(session) if isinstance(session, str) else nullcontext(session) as work:
             self.session = work.session
             self.current_round = rounds.load(work, work.session.round).get(work.session.round)
             self._copied = {name: _all_rows(work, name) for name in _COPIED}

@@ -1,6 +1,13 @@
 """What operations return. These are also the API's replies, so fields are only ever added."""
 
 from stepscout.sessions.documents.base import Document, Page, moment
+from stepscout.sessions.documents.campaign import (
+    CampaignInfo,
+    CampaignNext,
+    CampaignResult,
+    EdgePlace,
+    SampleResult,
+)
 from stepscout.sessions.documents.readings import Amendment, AmendReply, ImportReply, Observation
 from stepscout.sessions.documents.result import ResultStep, SessionResult
 from stepscout.sessions.documents.rig import FailReply, NextReply, TellReply
@@ -15,7 +22,11 @@ from stepscout.sessions.documents.session import (
 __all__ = [
     "AmendReply",
     "Amendment",
+    "CampaignInfo",
+    "CampaignNext",
+    "CampaignResult",
     "Document",
+    "EdgePlace",
     "Event",
     "FailReply",
     "ImportReply",
@@ -25,6 +36,7 @@ __all__ = [
     "PendingQuery",
     "ResultStep",
     "RoundInfo",
+    "SampleResult",
     "SessionInfo",
     "SessionResult",
     "StopInfo",

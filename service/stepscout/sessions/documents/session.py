@@ -55,6 +55,9 @@ class SessionInfo(_Settings):
     line: list[Coordinates] | None
     narrowed: tuple[float, float] | None = Field(examples=[None])
     """The part of the range that the search keeps to, if it has been narrowed."""
+    campaign_id: str | None = Field(examples=[None])
+    parameter: float | None = Field(examples=[None])
+    """Its value of its campaign's second parameter."""
 
     readings_used: int
     """Budget spent."""

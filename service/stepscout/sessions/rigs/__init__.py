@@ -2,5 +2,6 @@
 
 from stepscout.sessions.rigs.asking import ask, fail, renew
 from stepscout.sessions.rigs.telling import tell
+from stepscout.sessions.rigs.visiting import ask_campaign
 
-__all__ = ["ask", "fail", "renew", "tell"]
+__all__ = ["ask", "ask_campaign", "fail", "renew", "tell"]

@@ -11,8 +11,8 @@ from stepscout.sessions.state.rounds import StoredStop
 from stepscout.sessions.state.session import Session, Work
 from stepscout.store import rows, schema
 
-_RETRY_BUSY = 1.0
-_RETRY_PAUSED = 5.0
+RETRY_BUSY = 1.0
+RETRY_PAUSED = 5.0
 _TRIES = 3  # Fewer than pause a session by default, so that one bad position does not.
 
 
@@ -99,13 +99,21 @@ def renew(caller: Caller, session_id: str, query_id: str) -> NextReply:
         return _measure(work.session, lease, query.stop)
 
 
-def offer(work: Work, worker: str, max_readings: int, from_stop: int = 0) -> NextReply:
-    """Offer the first open stop, counting from `from_stop` and then round to the start."""
+def offer(
+    work: Work, worker: str, max_readings: int, from_stop: int = 0, most: int = MAX_QUERY_READINGS
+) -> NextReply:
+    """Offer the first open stop, counting from `from_stop` and then round to the start.
+
+    `most` limits this one query, where `max_readings` is kept for the worker's later ones.
+    """
     session = work.session
     if session.status == "paused":
-        return _idle(session, f"The session is paused. {session.pause_reason}", _RETRY_PAUSED)
+        return _idle(session, f"The session is paused. {session.pause_reason}", RETRY_PAUSED)
     if session.ended:
         return _idle(session, f"The session is {session.status}. Read its result.")
+    if (campaign := work.campaign) and campaign.hold:
+        waiting = _idle(session, f"The campaign is paused. {campaign.hold_reason}", RETRY_PAUSED)
+        return waiting.model_copy(update={"paused": campaign.hold})
     stops, held = rounds.stops_of(work, session.round), Leases(work)
     if lease := held.held_by(worker):
         stop = next(stop for stop in stops if stop.number == lease.stop)
@@ -114,7 +122,7 @@ def offer(work: Work, worker: str, max_readings: int, from_stop: int = 0) -> Nex
                 lease = held.grant(worker, lease.query, lease.token, stop, lease.readings)
             return _measure(session, lease, stop)
     for stop in sorted(stops, key=lambda each: each.number < from_stop):
-        if readings := min(held.free(stop, worker), max_readings, MAX_QUERY_READINGS):
+        if readings := min(held.free(stop, worker), max_readings, most):
             if not any(each.filled for each in stops):
                 rounds.update(work, stop.round, started=True)
             query = queries.add(work, stop, worker, readings, max_readings)
@@ -122,7 +130,7 @@ def offer(work: Work, worker: str, max_readings: int, from_stop: int = 0) -> Nex
             return _measure(session, lease, stop)
     if lease:
         leases.release(work, lease.query)
-    return _idle(session, "Other rigs hold the rest of this round. Ask again.", _RETRY_BUSY)
+    return _idle(session, "Other rigs hold the rest of this round. Ask again.", RETRY_BUSY)
 
 
 def _stands(work: Work, lease: Lease, stop: StoredStop, held: Leases) -> bool:

@@ -63,6 +63,7 @@ def _record(
             "y",
         )
     placed = min(len(y), _places(work, stop))
+    placed = work.campaign.within(placed) if work.campaign else placed
     shared = {"query": query.number, "stop": stop.number, **position}
     numbers = ledger.append(
         work,

@@ -12,6 +12,12 @@ from stepscout.sessions.state.rounds import StoredRound
 from stepscout.sessions.state.session import Work
 
 
+def begin(work: Work) -> None:
+    """Plan the first round of a session that has just been inserted."""
+    work.log("created", f"Created with a budget of {work.session.budget} readings.")
+    reconsider(work)
+
+
 def advance(work: Work) -> None:
     """Move on from the current round, if it asks for no more readings."""
     if any(stop.room for stop in rounds.stops_of(work, work.session.round)):
@@ -93,6 +99,7 @@ class _Walk:
             last_readings=values,
             history=self.readings.history,
             skipped=rounds.skipped(self.work) if self.policy.is_flexible else (),
+            loan=self.session.borrowed,
         )
         return self.policy.decide(self.settings, evidence)
 

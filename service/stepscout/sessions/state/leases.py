@@ -56,7 +56,12 @@ class Leases:
             and lease.worker != worker
             and lease.expires_at > self._work.now
         )
-        return max(0, stop.room - claimed)
+        work, free = self._work, max(0, stop.room - claimed)
+        if work.campaign and work.campaign.left is not None:
+            return min(
+                free, work.campaign.unreserved(work.connection, work.now, work.session.pk, worker)
+            )
+        return free
 
     def grant(self, worker: str, query: int, token: str, stop: StoredStop, readings: int) -> Lease:
         """Give a worker a lease, in place of any that it holds."""

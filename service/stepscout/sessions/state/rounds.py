@@ -147,6 +147,8 @@ def fill(work: Work, stop: StoredStop, readings: int) -> None:
     """Spend budget on places of a stop. A negative number opens them again and refunds it."""
     stop.filled += readings
     work.session.spent += readings
+    if work.campaign:
+        work.campaign.spent += readings
     rows.update(work.connection, stops, work.session.pk, stop.number, filled=stop.filled)
 
 

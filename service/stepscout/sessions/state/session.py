@@ -1,17 +1,25 @@
 """A session's row, and the transaction in which it is held."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from sqlalchemy import Connection, Row
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Row, bindparam
 
+from stepscout.search.loan import Loan
 from stepscout.search.policies import POLICIES
 from stepscout.search.policies.policy import Policy
+from stepscout.sessions.state.campaign import Campaign, PauseCause, Status
 from stepscout.sessions.state.setup import Setup, restored
 from stepscout.store import rows, schema
 
-Status = Literal["running", "paused", "done", "cancelled"]
-PauseCause = Literal["user", "failures", "budget"]
+__all__ = ["LOANS", "PauseCause", "Session", "Status", "Work", "insert", "saving"]
+
+LOANS = TypeAdapter(Loan)
+
+_SAVE = schema.sessions.update().where(schema.sessions.c.pk == bindparam("of"))
 
 
 @dataclass(kw_only=True)
@@ -27,11 +35,15 @@ class Session:
     """As it was created. `settings` has any later extension or narrowing."""
     narrow_lower: float | None = None
     narrow_upper: float | None = None
+    campaign_id: str | None = None
+    parameter: float | None = None
+    loan: str | None = None
+    """As it is stored. `borrowed` reads it."""
 
     updated_at: float
     status: Status = "running"
     hold: PauseCause | None = None
-    """A pause that only `resume` lifts. One for want of budget is `short_by`."""
+    """A pause that only `resume` lifts. One for want of its own budget is `short_by`."""
     hold_reason: str = ""
     short_by: int = 0
     failures: int = 0
@@ -76,6 +88,10 @@ class Session:
         return None if lower is None or upper is None else (lower, upper)
 
     @property
+    def borrowed(self) -> Loan | None:
+        return None if self.loan is None else LOANS.validate_json(self.loan)
+
+    @property
     def policy(self) -> Policy:
         return POLICIES[self.setup.algorithm]
 
@@ -91,7 +107,7 @@ class Session:
 
     @property
     def pause_reason(self) -> str | None:
-        if self.paused == "budget":
+        if self.paused and self.short_by:
             return (
                 "Too little budget is left to finish the search after a correction. "
                 f"Extend it by at least {self.short_by}."
@@ -115,6 +131,8 @@ class Work:
     session: Session
     by: str
     now: float
+    campaign: Campaign | None = None
+    """The session's, while it is being changed."""
 
     @property
     def stamp(self) -> dict[str, object]:
@@ -134,3 +152,15 @@ def insert(connection: Connection, session: Session, by: str, now: float) -> Wor
     adding = schema.sessions.insert().returning(schema.sessions.c.pk)
     pk = connection.execute(adding, session.to_row()).scalar_one()
     return Work(connection, replace(session, pk=pk), by, now)
+
+
+@contextmanager
+def saving(work: Work) -> Iterator[Work]:
+    """Write back whatever the block changes in the session's row."""
+    before = work.session.to_row()
+    yield work
+    changed = {
+        name: value for name, value in work.session.to_row().items() if value != before[name]
+    }
+    if changed:
+        work.connection.execute(_SAVE, changed | {"of": work.session.pk, "updated_at": work.now})

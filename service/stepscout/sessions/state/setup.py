@@ -1,11 +1,14 @@
 """All the settings of a session, and the form in which they are stored."""
 
 import json
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Self
 
 from stepscout.declarations import About, declared
+from stepscout.search.checking import SettingsError
 from stepscout.search.line import Line, Point
 from stepscout.search.settings import MAX_UNIT, Settings
 from stepscout.sessions.errors import ConflictError
@@ -65,6 +68,34 @@ class Setup(Settings):
         return json.dumps(self.plain)
 
 
+def from_given(given: Mapping[str, Any]) -> Setup:
+    """From settings as a user gives them, with a `line` or two ends. Raises `SettingsError`."""
+    settings = {name: value for name, value in given.items() if value is not None}
+    if line := line_of(settings.pop("line", None)):
+        _check_line(line, settings)
+        settings |= {"lower": 0, "upper": math.floor(line.length * 1000) / 1000, "unit": "m"}
+    for name in ("lower", "upper", "tolerance", "budget"):
+        if name not in settings:
+            instead = ", unless you give a survey line" * (name in ("lower", "upper"))
+            raise SettingsError(name, f"is required{instead}")
+    return Setup(**settings, line=line)
+
+
+def line_of(ends: Sequence[Mapping[str, float]] | None) -> Line | None:
+    return Line(*(Point(**end) for end in ends)) if ends else None
+
+
+def _check_line(line: Line, settings: Mapping[str, Any]) -> None:
+    if settings.keys() & {"lower", "upper"}:
+        raise SettingsError("line", "takes the place of lower and upper; leave those out")
+    if settings.get("scale", "linear") != "linear":
+        raise SettingsError("scale", "must be linear on a survey line")
+    if settings.get("unit", "") not in ("", "m"):
+        raise SettingsError("unit", "is m on a survey line; give the tolerance in metres")
+    if line.length < 0.01:
+        raise SettingsError("line", "must have two different points")
+
+
 @lru_cache(maxsize=1024)  # Every tell loads its session's, and checking them costs more than that.
 def restored(stored: str) -> Setup:
     """A setting that did not yet exist takes its default, so a default must never change."""
@@ -76,4 +107,4 @@ def restored(stored: str) -> Setup:
             f"A session has the setting {min(unknown)}, from a newer release. Upgrade Stepscout "
             "on this server.",
         )
-    return Setup(**given, line=ends and Line(*(Point(**end) for end in ends)))
+    return Setup(**given, line=line_of(ends))

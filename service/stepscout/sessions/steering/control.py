@@ -7,12 +7,12 @@ from sqlalchemy import exc
 from stepscout.search.checking import check_fields
 from stepscout.search.policies import check_budget
 from stepscout.search.settings import MAX_BUDGET
-from stepscout.sessions.access.caller import Caller, saving
+from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.state import course, leases, rounds
 from stepscout.sessions.state.rounds import StoredRound
-from stepscout.sessions.state.session import Session, Work, insert
+from stepscout.sessions.state.session import Session, Work, insert, saving
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.views.overview import describe
 
@@ -44,8 +44,7 @@ def create(
             caller.db.write() as connection,
             saving(insert(connection, session, caller.name, now)) as work,
         ):
-            work.log("created", f"Created with a budget of {session.budget} readings.")
-            course.reconsider(work)
+            course.begin(work)
             return describe(work), True
     except exc.IntegrityError:
         if work:  # Not the id, then.
@@ -78,13 +77,19 @@ def resume(caller: Caller, session_id: str) -> SessionInfo:
     """Lift a pause. Raises `ConflictError` for one that only more budget can lift."""
     with caller.change(session_id, "admin") as work:
         session = _unended(work, "resumed")
-        if session.short_by:
+        if session.short_by or (work.campaign and session.hold == "budget"):
             raise ConflictError("needs_budget", str(session.pause_reason))
         if session.hold:
-            session.hold, session.hold_reason, session.failures = None, "", 0
-            session.carry_on()
-            work.log("resumed", "Resumed.")
+            lift_pause(work)
         return describe(work)
+
+
+def lift_pause(work: Work) -> None:
+    session = work.session
+    session.hold, session.hold_reason, session.failures = None, "", 0
+    if not session.ended:
+        session.carry_on()
+    work.log("resumed", "Resumed.")
 
 
 def extend(
@@ -94,20 +99,11 @@ def extend(
 
     Raises `InvalidError`, and `ConflictError` where more budget would go unused.
     """
-    if (by is None) == (budget is None):
-        detail = "Give either by (readings to add) or budget (the new total)."
-        raise InvalidError("invalid_input", detail, "by")
     with caller.change(session_id, "admin") as work:
         session = work.session
-        total = budget or session.budget + (by or 0)
+        total = new_total(session.budget, by, budget)
         if total == session.budget:
             return describe(work)
-        if not session.budget < total <= MAX_BUDGET:
-            raise InvalidError(
-                "invalid_input",
-                f"The budget is {session.budget} and can only grow, to at most {MAX_BUDGET:,}.",
-                "by" if budget is None else "budget",
-            )
         work.log("extended", f"Budget raised from {session.budget} to {total}.")
         planned, was_short = session.planned, session.short_by
         session.budget = total
@@ -123,15 +119,33 @@ def extend(
         return describe(work)
 
 
+def new_total(now: int, by: int | None, budget: int | None) -> int:
+    """Raises `InvalidError`."""
+    if (by is None) == (budget is None):
+        detail = "Give either by (readings to add) or budget (the new total)."
+        raise InvalidError("invalid_input", detail, "by")
+    if not now <= (total := budget or now + (by or 0)) <= MAX_BUDGET:
+        raise InvalidError(
+            "invalid_input",
+            f"The budget is {now} and can only grow, to at most {MAX_BUDGET:,}.",
+            "by" if budget is None else "budget",
+        )
+    return total
+
+
 def cancel(caller: Caller, session_id: str, reason: str = "") -> SessionInfo:
     """End a session for good. Its readings and its result so far stay."""
     with caller.change(session_id, "admin") as work:
         if work.session.status != "cancelled":
-            _unended(work, "cancelled").end("cancelled")
-            work.session.planned = min(work.session.planned, work.session.budget)
-            leases.drop_outside(work, 0)
-            work.log("cancelled", f"Cancelled: {reason}" if reason else "Cancelled.")
+            end_for_good(work, reason)
         return describe(work)
+
+
+def end_for_good(work: Work, reason: str) -> None:
+    _unended(work, "cancelled").end("cancelled")
+    work.session.planned = min(work.session.planned, work.session.budget)
+    leases.drop_outside(work, 0)
+    work.log("cancelled", f"Cancelled: {reason}" if reason else "Cancelled.")
 
 
 def _plan_with_the_budget(work: Work) -> None:

@@ -32,13 +32,19 @@ def page(
     *,
     status: Status | None = None,
     search: str = "",
+    campaign: str | None = None,
 ) -> Page[SessionInfo]:
-    """The sessions that a caller may see, newest first. `search` looks in ids and names."""
+    """The sessions that a caller may see, newest first. `search` looks in ids and names.
+
+    `campaign` keeps to the sessions of one campaign or, if it is empty, to those of none.
+    """
     wanted = select(sessions).order_by(sessions.c.pk.desc()).limit(limit + 1)
     if (edge := position(cursor)) is not None:
         wanted = wanted.where(sessions.c.pk < edge)
     if caller.only_session:
         wanted = wanted.where(sessions.c.id == caller.only_session)
+    for limit_to in {caller.only_campaign, campaign} - {None}:
+        wanted = wanted.where(sessions.c.campaign_id == (limit_to or None))
     if status:
         wanted = wanted.where(sessions.c.status == status)
     if search:

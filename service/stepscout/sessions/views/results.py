@@ -18,6 +18,11 @@ from stepscout.sessions.state.session import Session, Work
 from stepscout.sessions.views import observations, pace
 from stepscout.sessions.views.overview import standing_notes
 
+_BORROWS = (
+    "This sample borrows from its neighbours in a campaign, for as long as its own readings agree "
+    "with theirs."
+)
+
 
 def result(caller: Caller, session_id: str) -> SessionResult:
     return analyse(caller, session_id)[0]
@@ -30,7 +35,8 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         off_line = _off_line_warning(work) if session.setup.line else []
         recent, skipped = pace.load(work), rounds.skipped(work)
     settings, timings = session.settings, recent.timings
-    found = assess(settings, readings.x, readings.y, session.estimate, history=readings.history)
+    loan, history = session.borrowed, readings.history
+    found = assess(settings, readings.x, readings.y, session.estimate, history=history, loan=loan)
     path = rounds.path_to(session.round, tree)
     warnings = [*found.warnings, *_position_warning(session, readings, tree), *off_line]
     warnings += _blocked_warning(session, found, skipped)
@@ -64,6 +70,8 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         "timings": timings and vars(timings),
         "seconds_left": pace.seconds_left(session, recent, timings, found),
     }
+    if loan and loan.guess:
+        document["notes"].append(_BORROWS)
     if session.status == "done":
         document["notes"] += unmeasured_notes(settings, found)
     return SessionResult.model_validate(document), found, readings

@@ -1,6 +1,7 @@
 """A person as the rig."""
 
 from typing import Annotated, Literal
+from urllib.parse import quote
 
 from fastapi import Query, Request, Response
 
@@ -12,13 +13,14 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.state import queries
 from stepscout.sessions.steering import amend
-from stepscout.sessions.views import observations, overview
+from stepscout.sessions.views import campaigns, observations, overview
 from stepscout.web.charts import Charts
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
 
 _PAGE = "/sessions/{session_id}/measure"
+_OF_A_CAMPAIGN = "/campaigns/{campaign_id}/measure"
 _FIELDS = ("y", "x", "latitude", "longitude")
 _LOOK_BACK = 200  # How far among other rigs' readings a person's own are looked for.
 
@@ -32,15 +34,34 @@ def measure_page(
     session_id: str,
     worker: Annotated[Name, Query()] = "",
     asked: bool = False,
+    campaign: Annotated[Name, Query()] = "",
 ) -> Response:
-    """Shows the query that the worker holds. `asked` says that it has just asked for one."""
-    return _page(request, caller, session_id, Form({"worker": worker}), asked)
+    """Shows the query that the worker holds. `asked` says that it has just asked for one.
+
+    With `campaign`, that is asked for the next query, which may be of another sample.
+    """
+    return _page(request, caller, session_id, Form({"worker": worker, "campaign": campaign}), asked)
+
+
+@router.get(_OF_A_CAMPAIGN)
+def campaign_start_page(request: Request, caller: Visiting, campaign_id: str) -> Response:
+    caller.require("rig")
+    campaign = campaigns.read(caller, campaign_id)
+    return show(request, "steer_campaign.html", Form(), campaign=campaign, action="measure")
+
+
+@router.post(_OF_A_CAMPAIGN)
+def start_campaign(request: Request, caller: Visiting, form: Posted, campaign_id: str) -> Response:
+    with form.checking(("worker",)):
+        return _ask(request, caller, None, _worker(caller, form), campaign_id)
+    campaign = campaigns.read(caller, campaign_id)
+    return show(request, "steer_campaign.html", form, campaign=campaign, action="measure")
 
 
 @router.post(_PAGE)
 def start(request: Request, caller: Visiting, form: Posted, session_id: str) -> Response:
     with form.checking(("worker",)):
-        return _ask(request, caller, session_id, _worker(caller, form))
+        return _ask(request, caller, session_id, _worker(caller, form), form["campaign"])
     return _page(request, caller, session_id, form)
 
 
@@ -55,13 +76,13 @@ def record(request: Request, caller: Visiting, form: Posted, session_id: str) ->
             rigs.tell(caller, session_id, told.query_id, told.y, x=told.x, fix=told.fix())
         except ConflictError:
             # Left in its field, the reading would be sent again for the next position.
-            typed, form.values = form["y"], {"worker": worker}
+            typed, form.values = form["y"], {"worker": worker, "campaign": form["campaign"]}
             raise ConflictError(
                 "already_told",
                 f"{typed} was not recorded: that position has been answered from another page. "
                 "If two people are measuring, each needs a name of their own.",
             ) from None
-        return _ask(request, caller, session_id, worker)
+        return _ask(request, caller, session_id, worker, form["campaign"])
     return _page(request, caller, session_id, form)
 
 
@@ -72,7 +93,7 @@ def undo(
     with form.checking():
         worker = _worker(caller, form)
         amend.retract(caller, session_id, number, "Undone by hand.", remeasure=True)
-        return _ask(request, caller, session_id, worker)
+        return _ask(request, caller, session_id, worker, form["campaign"], stays=True)
     return _page(request, caller, session_id, form)
 
 
@@ -88,9 +109,12 @@ def hand_back(
         worker = _worker(caller, form)
         if action == "stop":
             rigs.fail(caller, session_id, form["query_id"], "Stopped measuring by hand.")
-            return redirect(request, f"/sessions/{session_id}")
+            campaign = quote(form["campaign"], safe="")
+            return redirect(
+                request, f"/campaigns/{campaign}" if campaign else f"/sessions/{session_id}"
+            )
         rigs.fail(caller, session_id, form["query_id"], "Skipped by hand.", skip=True)
-        return _ask(request, caller, session_id, worker)
+        return _ask(request, caller, session_id, worker, form["campaign"])
     return _page(request, caller, session_id, form)
 
 
@@ -112,10 +136,25 @@ def _refuse_overload(typed: str) -> None:
         return
 
 
-def _ask(request: Request, caller: Caller, session_id: str, worker: str) -> Response:
-    is_waiting = rigs.ask(caller, session_id, worker).status == "wait"
-    named = worker != _usual_worker(caller) and worker
-    return redirect(request, _PAGE.format(session_id=session_id), worker=named, asked=is_waiting)
+def _ask(
+    request: Request,
+    caller: Caller,
+    session_id: str | None,
+    worker: str,
+    campaign: str,
+    *,
+    stays: bool = False,
+) -> Response:
+    """In a campaign, the person goes on to whichever sample is next, unless the page `stays`."""
+    if campaign:
+        reply = rigs.ask_campaign(caller, campaign, worker, sample=session_id if stays else None)
+        status, session_id = reply.status, reply.session_id or session_id
+    else:
+        status = rigs.ask(caller, str(session_id), worker).status
+    if session_id is None:
+        return redirect(request, f"/campaigns/{campaign}", did="nothing")
+    query = {"worker": worker != _usual_worker(caller) and worker, "campaign": campaign}
+    return redirect(request, _PAGE.format(session_id=session_id), **query, asked=status == "wait")
 
 
 def _page(
@@ -131,6 +170,7 @@ def _page(
             # A mistyped reading belongs to the position it was taken at, whatever has moved on.
             query_id = form["query_id"]
         x = queries.find(work, query_id).stop.x if query_id else None
+    sample = session.campaign_id and campaigns.sample_of(caller, session.campaign_id, session_id)
     charts: Charts = request.app.state.charts
     return show(
         request,
@@ -142,6 +182,7 @@ def _page(
         x=x,
         point=line.point(x) if line and x is not None else None,
         asked=asked,
+        sample=sample,
         own=[
             each
             for each in reversed(recent)

@@ -9,12 +9,13 @@ from stepscout.exports.chart import Chart
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.limits import MAX_NUMBER
 from stepscout.sessions.state.session import Status
-from stepscout.sessions.views import history, observations, overview
+from stepscout.sessions.views import campaigns, history, observations, overview
 from stepscout.web.charts import Charts, state_of
-from stepscout.web.rendering import render, seen, unchanged, version_of
+from stepscout.web.rendering import origin, render, seen, unchanged, version_of
 from stepscout.web.routing import Visiting, page_router
 
 SESSIONS_A_PAGE = 20
+RECENT_CAMPAIGNS = 3
 READINGS_A_PAGE = 12
 EVENTS_A_PAGE = 6
 
@@ -31,10 +32,18 @@ def sessions_page(
     status: Status | None = None,
     cursor: str | None = None,
 ) -> Response:
-    page = overview.page(caller, SESSIONS_A_PAGE, cursor, status=status, search=search.strip())
+    """A campaign's sessions are left to its own page, unless they are searched for."""
+    text = search.strip()
+    alone = None if text or caller.only_session else ""
+    page = overview.page(
+        caller, SESSIONS_A_PAGE, cursor, status=status, search=text, campaign=alone
+    )
+    recent = campaigns.page(caller, RECENT_CAMPAIGNS, status=status, search=text).items * (
+        not cursor
+    )
     charts: Charts = request.app.state.charts
     fits = charts.for_list(caller, page.items)
-    version = version_of(request, page, [fit and state_of(fit.session) for fit in fits])
+    version = version_of(request, page, recent, [fit and state_of(fit.session) for fit in fits])
     if seen(request) == version:
         return unchanged(version)
     return render(
@@ -43,10 +52,11 @@ def sessions_page(
         version=version,
         rows=zip(page.items, [fit and fit.result.model_dump() for fit in fits], strict=True),
         page=page,
+        campaigns=recent,
         search=search,
         wanted=status,
         cursor=cursor,
-        origin=_origin(request),
+        origin=origin(request),
     )
 
 
@@ -81,16 +91,12 @@ def session_page(
         events=history.events(caller, session_id, EVENTS_A_PAGE, _cursor(event), newest_first=True),
         cursors={"reading": reading, "event": event},
         did=did,
-        origin=_origin(request),
+        origin=origin(request),
     )
 
 
 def _cursor(newest: int) -> str | None:
     return str(newest + 1) if newest else None
-
-
-def _origin(request: Request) -> str:
-    return f"{request.url.scheme}://{request.url.netloc}"
 
 
 def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:

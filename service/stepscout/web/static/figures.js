@@ -1,4 +1,6 @@
-// Plotly's descriptions of the two plots. Colours come from the style sheet.
+// Plotly's descriptions of the two plots.
+
+import { axis, colour, frame, plain } from "./plot_style.js";
 
 const ROUNDS = {
   searched: { colour: "--plot-searched", dash: "solid", symbol: "line-ns-open", size: 4, note: "" },
@@ -18,12 +20,6 @@ const ROUNDS = {
   },
 };
 
-const style = getComputedStyle(document.body);
-const colour = (name) => style.getPropertyValue(name).trim();
-
-// Plotly reads some HTML in any label, links included.
-const plain = (text) =>
-  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const quantity = (value, unit, digits = 12) =>
   `${Number(value.toPrecision(digits))} ${plain(unit)}`.trim();
 
@@ -300,35 +296,4 @@ function roundTicks(last, most) {
   const every = [1, 2, 5, 10, 20, 50, 100, 200, 500].find((size) => last / size <= most) ?? 1000;
   const multiples = Array.from({ length: Math.floor(last / every) }, (_, i) => (i + 1) * every);
   return { tickvals: [...new Set([1, ...multiples])] };
-}
-
-function axis(title) {
-  return {
-    title: { text: plain(title), standoff: 10, font: { size: 12.5 } },
-    automargin: true,
-    zeroline: false,
-    gridcolor: colour("--rule"),
-    linecolor: colour("--edge"),
-    // The usual form would write 5e-6 as "5μ", beside a unit that may have its own prefix.
-    exponentformat: "e",
-    minexponent: 5,
-    ticklabelstandoff: 4,
-  };
-}
-
-function frame() {
-  const family = style.fontFamily;
-  return {
-    margin: { l: 50, r: 8, t: 8, b: 42 },
-    font: { family, size: 12, color: colour("--muted") },
-    paper_bgcolor: "rgba(0, 0, 0, 0)",
-    plot_bgcolor: "rgba(0, 0, 0, 0)",
-    showlegend: false,
-    hovermode: "closest",
-    hoverlabel: {
-      bgcolor: colour("--ink"),
-      bordercolor: colour("--ink"),
-      font: { family, color: colour("--card") },
-    },
-  };
 }

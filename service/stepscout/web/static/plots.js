@@ -2,14 +2,8 @@
 
 import { narrowingFigure, responseFigure, toAxis } from "./figures.js";
 import { explain, openDialog, say } from "./forms.js";
+import { sized, withPlotly } from "./plot_style.js";
 
-const CONFIG = {
-  displayModeBar: false,
-  doubleClick: false,
-  showTips: false,
-  typesetMath: false,
-  showAxisRangeEntryBoxes: false,
-};
 const response = document.getElementById("response-plot");
 const narrowing = document.getElementById("narrowing-plot");
 const zoomButtons = document.getElementById("zoom");
@@ -30,11 +24,6 @@ function drawResponse() {
     button.ariaPressed = String(button.dataset.zoom === view.name);
   }
   Plotly.react(response, sized(responseFigure(data, view), response));
-}
-
-function sized({ data, layout }, element) {
-  const size = { width: element.clientWidth, height: element.clientHeight };
-  return { data, layout: { ...layout, ...size }, config: CONFIG };
 }
 
 function drawIfChanged() {
@@ -104,5 +93,4 @@ function start() {
   );
 }
 
-if (window.Plotly) start();
-else document.getElementById("plotly").addEventListener("load", start);
+withPlotly(start);

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from stepscout_client import stopping
+from stepscout_client.campaign_replies import CampaignInfo
 from stepscout_client.disk import Folder, file_name, spool_folder, try_lock
 from stepscout_client.errors import FailedReadingError, StepscoutError, UnsafeReadingError
 from stepscout_client.instruments.visa.drive import Drive
 from stepscout_client.instruments.visa.link import Link
 from stepscout_client.instruments.visa.parking import Parking
-from stepscout_client.instruments.visa.rig_file import load
+from stepscout_client.instruments.visa.rig_file import RigFile, load
 from stepscout_client.readings import Reading, is_overload, is_value
 from stepscout_client.replies import SessionInfo
 
@@ -30,24 +31,31 @@ class VisaInstrument:
 
     def __init__(self, path: str | os.PathLike[str], *, spool: Folder | None = None) -> None:
         self._rig = load(Path(path))
-        self._links = [Link(port) for port in self._rig.ports]
-        self._setter, self._meter = self._links[0], self._links[-1]
-        self._drive = Drive(self._rig, self._setter)
+        self._link_to = {port: Link(port) for port in self._rig.ports}
+        self._links = list(self._link_to.values())
+        self._meter = self._link_to[self._rig.meter.port]
+        self._drives = self._new_drives()
         self._spool = spool
         self._held: ExitStack | None = None
 
-    def check(self, session: SessionInfo) -> None:
-        """Refuse, before anything moves, a session that this rig could not finish."""
-        limits = self._rig.limits
-        if limits.unit and session.unit and limits.unit != session.unit:
-            raise StepscoutError(
-                f"The session is in {session.unit} but {self._rig.path} is in {limits.unit}."
-            )
-        if session.lower < limits.lower or session.upper > limits.upper:
-            raise StepscoutError(
-                f"The session runs from {session.lower:g} to {session.upper:g}, past "
-                f"{self._rig.limits_in_words}. Start one with a narrower range."
-            )
+    @property
+    def sets_a_parameter(self) -> bool:
+        return self._rig.parameter is not None
+
+    def check(self, session: SessionInfo | CampaignInfo) -> None:
+        """Refuse, before anything moves, a session or campaign that this rig could not finish."""
+        is_campaign = isinstance(session, CampaignInfo)
+        kind, second = "campaign" if is_campaign else "session", self._rig.parameter
+        _check_span(self._rig, f"The {kind}", session.lower, session.upper, session.unit)
+        if second and isinstance(session, CampaignInfo):
+            if session.parameter_range is None:
+                raise StepscoutError(
+                    f"{self._rig.path} sets a parameter, but the samples have none."
+                )
+            ends = session.across or session.parameter_range
+            _check_span(second, "The campaign's parameter", *ends, session.parameter_unit)
+        elif second and isinstance(session, SessionInfo) and session.parameter is not None:
+            _check_span(second, "The session's parameter", session.parameter, session.parameter, "")
 
     def __enter__(self) -> Self:
         with ExitStack() as held:
@@ -56,11 +64,11 @@ class VisaInstrument:
                 held.callback(link.wire.close)
             held.enter_context(stopping.terminations_unwind())
             held.enter_context(stopping.on_console_close(self._last_words))
-            self._drive = Drive(self._rig, self._setter)  # It may have been moved meanwhile.
+            self._drives = self._new_drives()  # They may have been moved meanwhile.
             try:
                 self._start()
             except BaseException as error:
-                self._leave(error, parking=None)
+                self._leave(error, parkings=[])
                 raise
             self._held = held.pop_all()
         return self
@@ -68,25 +76,50 @@ class VisaInstrument:
     def __exit__(
         self, kind: object = None, error: BaseException | None = None, traceback: object = None
     ) -> None:
-        park = self._rig.motion.park
+        is_torn_down = any(port.teardown for port in self._rig.ports)
+        parks = ((drive, drive.rig.motion.park) for drive in self._drives)
         with self._held or ExitStack():
             self._held = None
-            self._leave(error, None if park is None else Parking(self._drive, park))
+            parkings = [
+                Parking(d, at, is_torn_down=is_torn_down) for d, at in parks if at is not None
+            ]
+            self._leave(error, parkings)
 
     def __call__(self, x: float) -> Reading:
+        self._check_entered()
+        drive = self._drives[0]
+        drive.refuse_outside_limits(x)
+        reached = drive.go_to(self._rig.setter.as_sent(x))
+        try:
+            y = self._meter.number(self._rig.meter.read, self._rig.meter.layout)
+        finally:
+            for each in self._drives:  # One may have lost power, and its setpoint with it.
+                if not self._link_to[each.rig.setter.port].wire.is_open:
+                    each.forget_arrival()
+        return self._judge(y, reached, is_as_asked=reached == x)
+
+    def at(self, parameter: float | None, x: float) -> Reading:
+        """The `measure` of a campaign. It sets the parameter first, if the rig file can."""
+        self._check_entered()
+        if second := self._rig.parameter:
+            if parameter is None:
+                raise StepscoutError(f"{second.path} sets a parameter, but this sample has none.")
+            self._drives[0].refuse_outside_limits(x)
+            self._drives[1].refuse_outside_limits(parameter)
+            self._drives[1].go_to(second.setter.as_sent(parameter))
+        return self(x)
+
+    def _new_drives(self) -> list[Drive]:
+        """The position's, and then any parameter's."""
+        rigs = filter(None, (self._rig, self._rig.parameter))
+        return [Drive(rig, self._link_to[rig.setter.port]) for rig in rigs]
+
+    def _check_entered(self) -> None:
         if self._held is None and any(port.startup or port.teardown for port in self._rig.ports):
             raise StepscoutError(
                 f"{self._rig.path} has a startup or a teardown, so measure inside "
                 "`with VisaInstrument(...)`."
             )
-        self._drive.refuse_outside_limits(x)
-        reached = self._drive.go_to(self._rig.setter.as_sent(x))
-        try:
-            y = self._meter.number(self._rig.meter.read, self._rig.meter.layout)
-        finally:
-            if not self._setter.wire.is_open:  # It may have lost power, and its setpoint with it.
-                self._drive.forget_arrival()
-        return self._judge(y, reached, is_as_asked=reached == x)
 
     def _judge(self, y: float, reached: float, *, is_as_asked: bool) -> Reading:
         meter = self._rig.meter
@@ -124,19 +157,20 @@ class VisaInstrument:
             ) from error
         try:
             # No heater comes on with a dead sensor, or with a setpoint that was left far away.
-            if self._rig.motion.max_step and any(port.startup for port in self._rig.ports):
-                self._drive.bearing()
+            for drive in self._drives:
+                if drive.rig.motion.max_step and any(port.startup for port in self._rig.ports):
+                    drive.bearing()
             for link in self._links:
                 link.send(link.port.startup)
         except FailedReadingError as error:
             raise StepscoutError(f"The rig did not start. {error}") from error
 
-    def _leave(self, cause: BaseException | None, parking: Parking | None) -> None:
+    def _leave(self, cause: BaseException | None, parkings: list[Parking]) -> None:
         """Park, then tear down. If either goes wrong, that is raised in place of `cause`."""
         problems = []
         with stopping.terminations_wait():
             try:
-                if parking is not None:
+                for parking in parkings:
                     problems += parking.run()
             finally:
                 with stopping.ctrl_c_ignored():
@@ -170,3 +204,14 @@ class VisaInstrument:
         if lock is None:
             raise StepscoutError(f"Another rig on this PC is using {resource}. Stop it first.")
         return lock
+
+
+def _check_span(rig: RigFile, what: str, lower: float, upper: float, unit: str) -> None:
+    limits = rig.limits
+    if limits.unit and unit and limits.unit != unit:
+        raise StepscoutError(f"{what} is in {unit} but {rig.path} is in {limits.unit}.")
+    if lower < limits.lower or upper > limits.upper:
+        raise StepscoutError(
+            f"{what} runs from {lower:g} to {upper:g}, past {rig.limits_in_words}. Start one with "
+            "a narrower range."
+        )

@@ -24,7 +24,8 @@ _SECONDS_BETWEEN_REPORTS = 10
 class Parking:
     """Each move waits for the read-back or, once that is of no use, for as long as moves take."""
 
-    def __init__(self, drive: Drive, park: float) -> None:
+    def __init__(self, drive: Drive, park: float, *, is_torn_down: bool) -> None:
+        self._is_torn_down = is_torn_down
         self._drive, self._rig = drive, drive.rig
         self._show = drive.rig.limits.show
         self._target = drive.rig.setter.as_sent(park)
@@ -61,7 +62,7 @@ class Parking:
         """Command the parking position, a move at a time. True if it waited for the last."""
         drive, target, setter = self._drive, self._target, self._rig.setter
         # A teardown may switch off what takes the rig there.
-        has_to_arrive = setter.setpoint or any(port.teardown for port in self._rig.ports)
+        has_to_arrive = setter.setpoint or self._is_torn_down
         ignored = 0
         while ignored < _TRIES:
             before = set(drive.setpoints)

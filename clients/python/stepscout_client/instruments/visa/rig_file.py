@@ -110,18 +110,24 @@ class RigFile:
     motion: Motion
     setter: Setter
     meter: Meter
+    parameter: RigFile | None = None
+    """The same rig with the setter of a campaign's parameter in place of the position's."""
+    prefix: str = ""
+    """Of the names of its sections."""
 
     @property
     def ports(self) -> list[Port]:
-        """The setter's, then the meter's if that is another."""
-        return list(dict.fromkeys([self.setter.port, self.meter.port]))
+        """The setter's, then the parameter's and the meter's if those are others."""
+        second = [self.parameter.setter.port] if self.parameter else []
+        return list(dict.fromkeys([self.setter.port, *second, self.meter.port]))
 
     @property
     def limits_in_words(self) -> str:
-        return f"the limits in {self.path} ({self.limits.lower:g} to {self.limits.upper:g})"
+        which = "parameter's " * bool(self.prefix)
+        return f"the {which}limits in {self.path} ({self.limits.lower:g} to {self.limits.upper:g})"
 
 
-_SECTIONS = ("limits", "motion", "setter", "meter")
+_OF_A_DRIVE = ("limits", "motion", "setter")
 
 
 def load(path: Path) -> RigFile:
@@ -130,8 +136,8 @@ def load(path: Path) -> RigFile:
         # Notepad and PowerShell put a byte order mark first.
         utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
         rig = _parse(path, tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")))
-        _check_setter(rig.setter, rig.limits)
-        _check_motion(rig)
+        for each in filter(None, (rig, rig.parameter)):
+            _check_drive(each)
         _check_meter(rig.meter)
     except OSError as error:
         raise StepscoutError(f"Cannot read {path}: {error.strerror}.") from None
@@ -143,34 +149,64 @@ def load(path: Path) -> RigFile:
 
 
 def _parse(path: Path, document: dict[str, Any]) -> RigFile:
+    _check_sections(document, "", (*_OF_A_DRIVE, "meter", "parameter"))
+    limits, motion, setter = _drive(document, "", [])
+    section = Section("meter", document.get("meter", {}), Meter, Layout, Port)
+    ports, second = [setter.port], None
+    if "parameter" in document:
+        _check_sections(document["parameter"], "parameter.", _OF_A_DRIVE)
+        second = _drive(document["parameter"], "parameter.", ports)
+        ports.append(second[2].port)
+    meter = section.read(Meter, port=_port(section, "meter", ports), layout=section.read(Layout))
+    parameter = second and RigFile(path, *second, meter, prefix="parameter.")
+    return RigFile(path, limits, motion, setter, meter, parameter)
+
+
+def _check_sections(document: dict[str, Any], prefix: str, names: tuple[str, ...]) -> None:
     for name, section in document.items():
-        if name not in _SECTIONS or not isinstance(section, dict):
-            known = ", ".join(f"[{each}]" for each in _SECTIONS)
-            raise MistakeError(f"{name} is not one of the sections {known}")
+        if name not in names or not isinstance(section, dict):
+            known = ", ".join(f"[{prefix}{each}]" for each in names)
+            raise MistakeError(f"{prefix}{name} is not one of the sections {known}")
     if "limits" not in document:
-        raise MistakeError("give [limits] with the lower and upper positions that are safe")
-    limits = Section("limits", document["limits"], Limits)
-    motion = Section("motion", document.get("motion", {}), Motion)
-    setter = Section("setter", document.get("setter", {}), Setter, Layout, Port)
-    meter = Section("meter", document.get("meter", {}), Meter, Layout, Port)
-    port = setter.read(Port)
-    return RigFile(
-        path,
+        raise MistakeError(
+            f"give [{prefix}limits] with the lower and upper positions that are safe"
+        )
+
+
+def _drive(
+    document: dict[str, Any], prefix: str, ports: list[Port]
+) -> tuple[Limits, Motion, Setter]:
+    limits = Section(f"{prefix}limits", document["limits"], Limits)
+    motion = Section(f"{prefix}motion", document.get("motion", {}), Motion)
+    setter = Section(f"{prefix}setter", document.get("setter", {}), Setter, Layout, Port)
+    port = _port(setter, "parameter", ports)
+    return (
         limits.read(Limits),
         motion.read(Motion),
         setter.read(Setter, port=port, layout=setter.read(Layout)),
-        meter.read(Meter, port=_meter_port(meter, port), layout=meter.read(Layout)),
     )
 
 
-def _meter_port(meter: Section, setter_port: Port) -> Port:
-    port = meter.read(Port, resource=setter_port.resource)
-    if port.resource != setter_port.resource:
-        return port
-    for name in keys.names(Port):
-        if name in meter and getattr(port, name) != getattr(setter_port, name):
-            raise MistakeError(f"the meter is the setter's resource, so put {name} under [setter]")
-    return setter_port
+def _port(section: Section, whose: str, earlier: list[Port]) -> Port:
+    """One that names no resource is the setter's. A resource is described where it first stands."""
+    port = section.read(Port, resource=earlier[0].resource) if earlier else section.read(Port)
+    for shared, owner in zip(earlier, ("setter", "parameter.setter")):
+        if shared.resource == port.resource:
+            for name in keys.names(Port):
+                if name in section and getattr(port, name) != getattr(shared, name):
+                    raise MistakeError(
+                        f"the {whose} is the {owner}'s resource, so put {name} under [{owner}]"
+                    )
+            return shared
+    return port
+
+
+def _check_drive(rig: RigFile) -> None:
+    try:
+        _check_setter(rig.setter, rig.limits)
+        _check_motion(rig)
+    except MistakeError as error:
+        raise MistakeError(str(error).replace("[", f"[{rig.prefix}")) from None
 
 
 def _check_setter(setter: Setter, limits: Limits) -> None:

@@ -5,14 +5,17 @@ turn         closing in on the fewest readings, or `hurry`, in the least time
 cross_check  testing for memory
 one_way      going on without ever turning back
 route        the plan as stops, round any `obstacles`
+borrowing    in place of all these, for a sample that is like its neighbours in a campaign
 """
 
 import math
 
 from stepscout.search.history import History
 from stepscout.search.inference.advice import CONFIDENT
+from stepscout.search.inference.borrowed import borrow
 from stepscout.search.inference.picture import Picture
 from stepscout.search.inference.scene import Scene
+from stepscout.search.policies.bayes.borrowing import next_stop
 from stepscout.search.policies.bayes.course import Course, next_course
 from stepscout.search.policies.bayes.route import route
 from stepscout.search.policies.bayes.situation import RUN_UP, Situation
@@ -61,23 +64,36 @@ class Bayes(Policy):
             return Finished()
         earlier = len(evidence.x) - evidence.spent
         history = evidence.history or History.of_one_rig(evidence.x, earlier)
+        last_round = _last_round(settings, evidence)
+        borrowed = borrow(settings, evidence.x, evidence.y, evidence.loan)
+        if evidence.loan and not borrowed:
+            settings = evidence.loan.adapt(settings)
+        situation = Situation(settings, evidence, history, max(last_round - evidence.rounds, 1))
+        if borrowed:
+            if (stop := next_stop(borrowed, situation)) is None:
+                return Finished()
+            return _round([stop], borrowed.interval, situation, last_round + 1)
         plain = Picture(settings, evidence.x, evidence.y)
         recalled = history if _is_time_to_recall(plain, evidence) else None
         scene = Scene(plain, evidence.x, evidence.y, recalled)
-        last_round = _last_round(settings, evidence)
-        situation = Situation(settings, evidence, history, max(last_round - evidence.rounds, 1))
         course = next_course(scene, situation)
         if course is None or not (stops := route(scene, situation, course)):
             return Finished()
         last_round += _is_aside(course, stops, situation)
-        low, high = (course.view or scene.views[0]).picture.largest.interval
-        return Round(
-            stops=tuple(stops),
-            low=low,
-            high=high,
-            later=left - sum(stop.count for stop in stops),
-            state={"algorithm": "bayes", "budget": settings.budget, "last_round": last_round},
-        )
+        span = (course.view or scene.views[0]).picture.largest.interval
+        return _round(stops, span, situation, last_round)
+
+
+def _round(
+    stops: list[Stop], span: tuple[float, float], situation: Situation, last_round: int
+) -> Round:
+    return Round(
+        stops=tuple(stops),
+        low=span[0],
+        high=span[1],
+        later=situation.left - sum(stop.count for stop in stops),
+        state={"algorithm": "bayes", "budget": situation.settings.budget, "last_round": last_round},
+    )
 
 
 def _budget_notes(settings: Settings) -> list[str]:

@@ -1,0 +1,1 @@
+"""Edges in two dimensions, many samples, and what a large campaign costs."""

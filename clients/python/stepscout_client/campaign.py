@@ -1,0 +1,94 @@
+"""What a program can do to one campaign."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, SupportsFloat, Union
+
+from stepscout_client.calls import Calls
+from stepscout_client.campaign_replies import CampaignInfo, CampaignResult
+from stepscout_client.disk import Folder
+from stepscout_client.replies import Query
+from stepscout_client.rig import Rig
+
+MeasureSample = Callable[[Any, float], Union[SupportsFloat, str]]
+
+
+class Campaign(Calls[CampaignResult]):
+    """A handle on a campaign: its calls, and the loop that measures it."""
+
+    kind = "campaign"
+    _sample: str | None = None
+
+    def info(self) -> CampaignInfo:
+        return CampaignInfo.parse(self._call("GET", ""))
+
+    def next(
+        self, worker: str | None = None, max_readings: int = 1, *, sample: str | None = None
+    ) -> Query:
+        """Ask what to measure, of one `sample` or of any. Tell the query's own session."""
+        named = self._sample if sample is None else sample
+        reply = self._post("/next", worker=worker, max_readings=max_readings, sample=named)
+        return Query.parse(reply)
+
+    def result(self) -> CampaignResult:
+        return CampaignResult.parse(self._call("GET", "/result"))
+
+    def add(self, samples: Iterable[Mapping[str, Any]]) -> CampaignInfo:
+        """Each has a `name`, and perhaps a `parameter`, `tags` and `settings` of its own."""
+        return CampaignInfo.parse(self._post("/samples", samples=list(samples)))
+
+    def extend(self, by: int | None = None, *, budget: int | None = None) -> CampaignInfo:
+        """Raise the total budget `by` so many readings, or to a new total."""
+        return CampaignInfo.parse(self._extend(by, budget))
+
+    def pause(self, reason: str | None = None) -> CampaignInfo:
+        return CampaignInfo.parse(self._post("/pause", reason=reason))
+
+    def resume(self) -> CampaignInfo:
+        return CampaignInfo.parse(self._call("POST", "/resume"))
+
+    def cancel(self, reason: str | None = None) -> CampaignInfo:
+        return CampaignInfo.parse(self._post("/cancel", reason=reason))
+
+    def holding(self, sample: str | None) -> Campaign:
+        """The campaign as a rig sees it that holds just this sample."""
+        other = copy.copy(self)
+        other._sample = sample
+        return other
+
+    def run(
+        self,
+        measure: MeasureSample,
+        worker: str | None = None,
+        on_progress: Callable[[Query], object] | None = None,
+        *,
+        on_sample: Callable[[Query], object] | None = None,
+        sample: str | None = None,
+        max_readings: int = 1,
+        spool: Folder | None = None,
+        retry_for: float = math.inf,
+    ) -> CampaignResult:
+        """Measure until the campaign, or the one `sample` that this rig holds, is done.
+
+        `measure(parameter, x)` is given None for a sample that has no parameter. `on_sample` is
+        shown the first query of each change of sample, and is where a rig loads that one. All
+        else is as in `Session.run`.
+        """
+        loaded = None
+
+        def take(query: Query, x: float) -> SupportsFloat | str:
+            nonlocal loaded
+            if on_sample is not None and query.session_id != loaded:
+                loaded = None  # Unknown, should the change fail.
+                on_sample(query)
+                loaded = query.session_id
+            return measure(query.parameter, x)
+
+        source = self if sample is None else self.holding(sample)
+        with Rig(
+            source, worker, max_readings=max_readings, spool=spool, retry_for=retry_for
+        ) as rig:
+            return rig.run(take, on_progress)

@@ -1,0 +1,41 @@
+"""A campaign's result, printed."""
+
+from stepscout.cli import output
+from stepscout.exports import campaign_sentences
+from stepscout_client import CampaignInfo, CampaignResult, SampleResult
+
+
+def print_campaign(info: CampaignInfo, result: CampaignResult, *, as_json: bool = False) -> None:
+    if as_json:
+        return output.print_json(result.raw)
+    out = output.console()
+    places = result.edge if info.across else result.samples
+    out.print(campaign_sentences.answer(info.raw, places), style="bold")
+    if rows := [_row(each, info) for each in result.samples]:
+        headings = [name for name in rows[0] if any(row[name] for row in rows)]
+        output.print_table(headings, ([row[name] for name in headings] for row in rows))
+    budget = f" of {info.budget:,}" if info.budget else ""
+    out.print(
+        f"{info.algorithm} has used {result.readings_used:,}{budget} readings. The campaign is "
+        f"{result.status}."
+    )
+    if info.pause_reason:
+        out.print(f"Paused: {info.pause_reason}", style="yellow")
+    for warning in result.warnings:
+        out.print(f"Warning ({warning.code}): {warning.message}", style="yellow")
+    return output.print_notes(result.notes)
+
+
+def _row(sample: SampleResult, info: CampaignInfo) -> dict[str, str]:
+    estimate, interval, confidence = campaign_sentences.cells(sample.raw, info.raw)
+    return {
+        "Sample": "" if info.across else sample.name,
+        info.raw["parameter_label"] or "Parameter": campaign_sentences.parameter(
+            sample.parameter, info.raw
+        ),
+        "Step at": estimate,
+        "95% interval": interval,
+        "Confidence": confidence,
+        "Readings": str(sample.readings_used),
+        "Remark": campaign_sentences.remark(sample.raw, info.raw),
+    }

@@ -1,0 +1,251 @@
+"""`stepscout campaign`."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from typer import Option, Typer
+
+from stepscout.cli import campaign_run, files, output
+from stepscout.cli.campaign_output import print_campaign
+from stepscout.cli.declared import Flags, Given, with_flags
+from stepscout.cli.options import CampaignId, Json, Key, Plot, Url, check_plot, connect
+from stepscout.cli.output import CommandError
+from stepscout.cli.table_options import with_flag
+from stepscout.declarations import declared
+from stepscout.exports.catalogue import CAMPAIGN_EXPORTS
+from stepscout.readers import SampleTable, TableError, read_samples
+from stepscout.sessions.state.setup import Setup
+from stepscout_client import CampaignInfo
+
+app = Typer(add_completion=False, no_args_is_help=True)
+
+_SETTINGS = Flags(
+    Setup,
+    tuple(name for name in declared(Setup) if name != "budget"),
+    optional=("lower", "upper", "tolerance", "algorithm"),
+    panel="Settings of each sample, whose algorithm is bayes unless set",
+)
+_SamplesFile = Annotated[
+    Path | None,
+    Option(
+        "--samples", metavar="FILE", help="A CSV file or a workbook with a row for each sample."
+    ),
+]
+_At = Annotated[
+    str | None, Option(metavar="A,B,…", help="A sample at each of these values of the parameter.")
+]
+_Column = Annotated[
+    str | None, Option("--parameter", metavar="COLUMN", help="The file's column of the parameter.")
+]
+_Reason = Annotated[str | None, Option(help="Why, for whoever looks later.")]
+_Ends = tuple[float, float, float, float, float, float, float, float]
+
+
+@app.command()
+@with_flags
+def new(
+    file: _SamplesFile = None,
+    at: _At = None,
+    across: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="LOW HIGH", help="Have the parameter's values chosen between these."),
+    ] = None,
+    lines: Annotated[
+        _Ends | None,
+        Option(metavar="LAT LON ×4", help="The start and end of two lines that bound an area."),
+    ] = None,
+    budget: Annotated[
+        int | None, Option(help="The most readings for all samples together.")
+    ] = None,
+    sample_budget: Annotated[int | None, Option(help="The most readings for each.")] = None,
+    column: _Column = None,
+    parameter_label: Annotated[str | None, Option(help="What the parameter is.")] = None,
+    parameter_unit: Annotated[str | None, Option(help="Its unit.")] = None,
+    parameter_resolution: Annotated[
+        float | None, Option(help="With --across, only multiples of this can be set.")
+    ] = None,
+    *,
+    settings: Annotated[Given, _SETTINGS],
+    id: Annotated[str | None, Option(help="Makes this command safe to repeat.")] = None,
+    name: Annotated[str | None, Option(help="A title for people.")] = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Create a campaign and print its id."""
+    if [file, at, across, lines].count(None) != 3:
+        raise CommandError("Give one of --samples FILE, --at, --across and --lines.")
+    table = _table(file, at, column)
+    if not (budget or sample_budget or any("budget" in each["settings"] for each in table.samples)):
+        raise CommandError("Give --budget for all samples together, or --sample-budget for each.")
+    points = (
+        [{"latitude": lines[i], "longitude": lines[i + 1]} for i in (0, 2, 4, 6)] if lines else []
+    )
+    with connect(url, key, patient=True) as client:
+        campaign = client.create_campaign(
+            settings | {"budget": sample_budget},
+            id=id,
+            name=name,
+            samples=table.samples or None,
+            across=across,
+            lines=lines and [points[:2], points[2:]],
+            budget=budget,
+            parameter_label=parameter_label or table.parameter_label,
+            parameter_unit=parameter_unit or table.parameter_unit,
+            parameter_resolution=parameter_resolution,
+        )
+        info = campaign.info()
+    if as_json:
+        output.print_json(info.raw)
+    else:
+        print(info.id)
+
+
+@app.command()
+def add(
+    campaign_id: CampaignId,
+    file: _SamplesFile = None,
+    at: _At = None,
+    column: _Column = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Add samples. Those that the campaign already has change nothing."""
+    if (file is None) == (at is None):
+        raise CommandError("Give either --samples FILE or --at.")
+    samples = _table(file, at, column).samples
+    with connect(url, key, patient=True) as client:
+        _print_state(client.campaign(campaign_id).add(samples), as_json)
+
+
+@app.command("list")
+def list_campaigns(
+    status: Annotated[str | None, Option(help="running, paused, done or cancelled.")] = None,
+    search: Annotated[str | None, Option(help="Part of an id or a name.")] = None,
+    limit: Annotated[int | None, Option(min=1, help="Only this many.")] = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """List campaigns, newest first."""
+    with connect(url, key) as client:
+        found = list(islice(client.campaigns(status=status, search=search), limit))
+    if as_json:
+        output.print_json([each.raw for each in found])
+    elif found:
+        output.print_table(("Id", "Name", "Status", "Samples done", "Readings"), map(_row, found))
+    else:
+        print("No campaigns match." if status or search else "No campaigns yet.")
+
+
+@app.command()
+def show(
+    campaign_id: CampaignId,
+    plot: Plot = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Show a campaign's result so far."""
+    check_plot(plot)
+    with connect(url, key) as client:
+        campaign = client.campaign(campaign_id)
+        info, result = campaign.info(), campaign.result()
+        if plot:
+            client.download(f"/v1/campaigns/{info.id}/figure{plot.suffix.lower()}", plot)
+    print_campaign(info, result, as_json=as_json)
+
+
+app.command()(campaign_run.run)
+
+
+@app.command()
+def export(
+    campaign_id: CampaignId,
+    to: files.Output = None,
+    kind: Annotated[str | None, files.format_option(CAMPAIGN_EXPORTS)] = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Write a campaign, its table, its edge, its readings or its map to a file."""
+    source = f"/v1/campaigns/{quote(campaign_id, safe='')}"
+    files.download(source, CAMPAIGN_EXPORTS, kind, to, url, key)
+
+
+@app.command()
+def extend(
+    campaign_id: CampaignId,
+    by: Annotated[int, Option(min=1, help="Readings to add.")],
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Raise the total budget."""
+    with connect(url, key) as client:
+        _print_state(client.campaign(campaign_id).extend(by), as_json)
+
+
+@app.command()
+def pause(
+    campaign_id: CampaignId,
+    reason: _Reason = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Have all rigs wait."""
+    with connect(url, key) as client:
+        _print_state(client.campaign(campaign_id).pause(reason), as_json)
+
+
+@app.command()
+def resume(
+    campaign_id: CampaignId, url: Url = None, key: Key = None, as_json: Json = False
+) -> None:
+    """Carry on after a pause, or after failures."""
+    with connect(url, key) as client:
+        _print_state(client.campaign(campaign_id).resume(), as_json)
+
+
+@app.command()
+def cancel(
+    campaign_id: CampaignId,
+    reason: _Reason = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """End a campaign for good. Its readings and its result so far stay."""
+    with connect(url, key, patient=True) as client:
+        _print_state(client.campaign(campaign_id).cancel(reason), as_json)
+
+
+def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable:
+    if file is None:
+        if column is not None:
+            raise CommandError("--parameter is for --samples; leave it out.")
+        values = [each.strip() for each in at.split(",")] if at else []
+        listed: list[dict[str, Any]] = [{"name": v, "parameter": v, "settings": {}} for v in values]
+        return SampleTable(listed, "", "", ())
+    try:
+        with file.open("rb") as content:
+            table = read_samples(content, declared(Setup), column)
+    except TableError as error:
+        raise CommandError(with_flag(f"{file}: {error}.", error.option)) from None
+    output.print_notes(table.notes, stderr=True)
+    return table
+
+
+def _row(info: CampaignInfo) -> tuple[str, ...]:
+    samples = f"{info.samples_done}/{info.sample_count}"
+    return info.id, info.name, info.status, samples, f"{info.readings_used}/{info.readings_planned}"
+
+
+def _print_state(info: CampaignInfo, as_json: bool) -> None:
+    if as_json:
+        return output.print_json(info.raw)
+    budget = f" and a budget of {info.budget:,} readings" if info.budget else ""
+    return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {info.status}.")

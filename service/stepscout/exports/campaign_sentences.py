@@ -1,0 +1,69 @@
+"""A campaign's result in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from stepscout.exports import sentences
+
+_SURE = 0.9
+_SAID_ELSEWHERE = ("no_step", "low_confidence", "gradual")
+
+
+class Place(Protocol):
+    """A sample, or a point of the edge."""
+
+    @property
+    def estimate(self) -> float | None: ...
+    @property
+    def confidence(self) -> float | None: ...
+    @property
+    def no_step(self) -> bool: ...
+
+
+def answer(campaign: Mapping[str, Any], places: Sequence[Place]) -> str:
+    """`places` are the edge's points if the campaign chooses its values, or else its samples."""
+    found = [each.estimate for each in places if each.estimate is not None and not each.no_step]
+    has_ended, within = campaign["status"] in ("done", "cancelled"), sentences.tolerance(campaign)
+    if not campaign["readings_used"] and not found:
+        return "Nothing has been measured yet."
+    if not found:
+        return f"No sample shows a clear step{'' if has_ended else ' yet'}."
+    low, high = (sentences.estimate({**campaign, "estimate": x}) for x in (min(found), max(found)))
+    span = f"at {low}" if low == high else f"between {low} and {high}"
+    sure = sum((each.confidence or 0) >= _SURE and not each.no_step for each in places)
+    lead, surely = (
+        "The" if has_ended else "So far, the",
+        f"with a confidence of {_SURE:.0%} or more",
+    )
+    if campaign["across"]:
+        share = f"{math.floor(100 * sure / len(places))}%" if sure < len(places) else "All"
+        return f"{lead} edge lies {span}. {share} of it is placed to within {within}, {surely}."
+    count = f"{sure:,} of the {len(places):,} samples {'is' if sure == 1 else 'are'}"
+    return f"{lead} step lies {span}. {count} placed to within {within}, {surely}."
+
+
+def parameter(value: float | None, campaign: Mapping[str, Any]) -> str:
+    return "" if value is None else f"{value:.10g} {campaign['parameter_unit']}".rstrip()
+
+
+def cells(sample: Mapping[str, Any], campaign: Mapping[str, Any]) -> tuple[str, str, str]:
+    """A sample's estimate, interval and confidence, for a table."""
+    if sample["estimate"] is None or sample["no_step"]:
+        return "No step" if sample["no_step"] else "–", "–", "–"
+    own = {**campaign, **sample}
+    return (
+        sentences.estimate(own),
+        sentences.interval(own),
+        sentences.probability(own["confidence"]),
+    )
+
+
+def remark(sample: Mapping[str, Any], campaign: Mapping[str, Any]) -> str:
+    """What sets a sample apart, in a few words."""
+    marks = {"odd": "off the trend", "jump": "jump after it", "cusp": "corner after it"}
+    codes = (each["code"] for each in sample["warnings"] if each["code"] not in _SAID_ELSEWHERE)
+    words = [marks.get(sample["mark"], ""), *(code.replace("_", " ") for code in codes)]
+    if sample["status"] in ("paused", "cancelled") and campaign["status"] in ("running", "paused"):
+        words.append(sample["status"])
+    return ", ".join(filter(None, words))

@@ -1,0 +1,86 @@
+"""A campaign's second parameter: the values that it may take, and those to begin with."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from stepscout.search.axis import as_typed
+from stepscout.search.checking import SMALLEST_SIZE, SettingsError
+from stepscout.search.loan import AnySettings
+from stepscout.search.readings import OVERLOAD
+
+MAX_SAMPLES = 5_000
+STOP_CONFIDENCE = 0.99
+USUAL_SAMPLES = 17
+"""About how many values a campaign chooses across a smooth edge."""
+
+_OPENING = 9  # Values, so that each later one halves a gap at a round share of the span.
+_READINGS_A_SAMPLE = 12
+_FINEST = 1 / 256
+
+
+@dataclass(frozen=True)
+class Across:
+    """A span of the parameter, within which the campaign chooses values itself."""
+
+    lower: float
+    upper: float
+    resolution: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.resolution is not None and not SMALLEST_SIZE <= self.resolution < OVERLOAD:
+            raise SettingsError("parameter_resolution", "must be greater than 0")
+        if not self.upper - self.lower >= max(SMALLEST_SIZE, 1e-9 * abs(self.upper)):
+            raise SettingsError("across", "must be two different values, the lower first")
+        if self._settable(0) >= self._settable(1):
+            raise SettingsError(
+                "parameter_resolution", "leaves fewer than two values across; make it finer"
+            )
+
+    def opening(self, budget: int | None) -> list[float]:
+        """Evenly spaced values, and fewer of them on a budget that would not pay for all."""
+        count = _OPENING
+        while budget and count > 2 and budget < count * _READINGS_A_SAMPLE / 2:
+            count = count // 2 + 1
+        return sorted({self._settable(each / (count - 1)) for each in range(count)})
+
+    def points(self) -> list[float]:
+        """Where the edge is given, whatever has been measured."""
+        lower, upper = as_typed(self.lower), as_typed(self.upper)
+        return [float(lower + (upper - lower) * each / 100) for each in range(101)]
+
+    def middle(self, low: float, high: float) -> float | None:
+        """The value that halves a gap, unless that is as short as gaps get."""
+        if high - low < 1.5 * _FINEST * (self.upper - self.lower):
+            return None
+        value = self._nearest((as_typed(low) + as_typed(high)) / 2)
+        return value if low < value < high else None
+
+    def _settable(self, share: float) -> float:
+        lower, upper = as_typed(self.lower), as_typed(self.upper)
+        if self.resolution:
+            pitch = as_typed(self.resolution)
+            lower, upper = -(-lower // pitch) * pitch, upper // pitch * pitch
+        return self._nearest(lower + (upper - lower) * as_typed(share))
+
+    def _nearest(self, value: Fraction) -> float:
+        pitch = self.resolution and as_typed(self.resolution)
+        return float(round(value / pitch) * pitch if pitch else value)
+
+
+def stopping_early(settings: AnySettings) -> AnySettings:
+    """A sample that borrows, or shares a budget, stops once it is sure, unless told when."""
+    if settings.algorithm != "bayes" or settings.stop_confidence:
+        return settings
+    return replace(settings, stop_confidence=STOP_CONFIDENCE)
+
+
+def first_pass(count: int, budget: int | None) -> set[int]:
+    """Which of so many samples, in order of parameter, to measure first.
+
+    That is all of them if the budget can pay for all. Otherwise the rest take turns by need.
+    """
+    if budget is None or count <= max(budget // _READINGS_A_SAMPLE, _READINGS_A_SAMPLE):
+        return set(range(count))
+    return set(np.linspace(0, count - 1, _OPENING).round().astype(int).tolist())

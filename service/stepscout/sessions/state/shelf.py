@@ -1,0 +1,279 @@
+"""A campaign's samples in the database, for the length of one transaction."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Row, Select, bindparam, func, select, tuple_
+
+from stepscout.search.campaign.conductor import Conductor
+from stepscout.search.campaign.finding import Finding, find
+from stepscout.search.campaign.shelf import LAST, Sample, is_fussy
+from stepscout.search.loan import Loan
+from stepscout.search.readings import OVERLOAD
+from stepscout.sessions.state import course, ledger
+from stepscout.sessions.state.campaign import Campaign
+from stepscout.sessions.state.ledger import Readings
+from stepscout.sessions.state.session import LOANS, Session, Work, insert, saving
+from stepscout.sessions.state.setup import Setup
+from stepscout.store.schema import samples, sessions
+
+FINDINGS = TypeAdapter(Finding)
+
+_MOST_DOTS = 24
+_OWN = [each.name for each in fields(Sample) if each.name != "finding"]
+_ANSWER = ("estimate", "low", "high", "confidence")
+
+_c = samples.c
+_OF = _c.campaign == bindparam("of")
+_ALL = select(*_c[tuple(_OWN)], _c.finding, _c.name, _c.session_id).where(_OF)
+_UPDATE = samples.update().where(_OF, _c.number == bindparam("at"))
+_RELEASE = _UPDATE.where(_c.worker == bindparam("rig")).values(worker=None)
+_SESSION = select(sessions).where(sessions.c.id == bindparam("id"))
+_IS_FREE = _c.is_running & (
+    _c.worker.is_(None) | (_c.worker == bindparam("rig")) | (_c.held_until <= bindparam("now"))
+)
+_NEEDS = select(func.max(_c.need), func.count().filter(_c.need > LAST)).where(_OF, _IS_FREE)
+_BETWEEN = (_c.place > bindparam("low")) & (_c.place < bindparam("high"))
+_COUNT_BETWEEN = select(func.count()).where(_OF, _BETWEEN)
+
+
+class StoredShelf:
+    """A `Shelf`. Its campaign is locked, and that locks all of the campaign's sessions."""
+
+    def __init__(self, connection: Connection, campaign: Campaign, by: str, now: float) -> None:
+        self.connection, self.campaign, self.by, self.now = connection, campaign, by, now
+        self.rig = ""
+        """The worker for which samples are free."""
+        self.shares = False
+        """Whether those that other rigs are visiting count as free too."""
+        self.rows: dict[int, Row[Any]] = {}
+        self._samples: dict[int, Sample] = {}
+        self._sessions: dict[str, Session] = {}
+
+    @property
+    def conductor(self) -> Conductor:
+        campaign, design = self.campaign, self.campaign.design
+        return Conductor(self, design.shared, campaign.axis, campaign.span, design.chooses)
+
+    def sample(self, number: int) -> Sample:
+        return self._samples.get(number) or self._find(_by("number"), value=number)[0]
+
+    def named(self, name: str) -> Sample | None:
+        """By its own name, or by the id of its session."""
+        found = self._find(_by("name"), value=name) or self._find(_by("session_id"), value=name)
+        return found[0] if found else None
+
+    def named_by_session(self, session_id: str) -> Sample:
+        return self._find(_by("session_id"), value=session_id)[0]
+
+    def keep(self, sample: Sample) -> None:
+        self.update(sample, **{name: getattr(sample, name) for name in _OWN})
+
+    def update(self, sample: Sample, **values: object) -> None:
+        self.connection.execute(_UPDATE, values | {"of": self.campaign.pk, "at": sample.number})
+
+    def release(self, number: int) -> None:
+        """Let other rigs have a sample that this one has left."""
+        self.connection.execute(_RELEASE, {"of": self.campaign.pk, "at": number, "rig": self.rig})
+
+    def needs(self) -> tuple[float, int]:
+        greatest, count = self.connection.execute(_NEEDS, self._who).one()
+        return greatest or 0, count
+
+    def following(self, here: Sample | None, heading: int, least_need: float) -> Sample | None:
+        start = (_place(here.parameter), here.number) if here else (-heading * 2 * OVERLOAD, 0)
+        found = self._find(_following(heading), place=start[0], number=start[1], need=least_need)
+        return found[0] if found else None
+
+    def measured(self, parameter: float, count: int) -> tuple[list[Sample], list[Sample]]:
+        below, above = (self._find(_beside(up), place=parameter, count=count) for up in (0, 1))
+        return below[::-1], above
+
+    def unmeasured(self, low: float, high: float) -> tuple[Sample | None, int]:
+        gap = {"low": low, "high": high}
+        count = self.connection.execute(_COUNT_BETWEEN, gap | self._who).scalar_one()
+        return self._find(_within(), **gap, skip=count // 2)[0] if count else None, count
+
+    def propose(self, parameter: float) -> Sample:
+        name = f"{parameter:.12g} {self.campaign.design.parameter_unit}".rstrip()
+        while self.named(name):  # Someone has given that name to a sample elsewhere.
+            name += "'"
+        return self.add(name, parameter, (), 0)
+
+    def add(self, name: str, parameter: float | None, tags: tuple[str, ...], need: float) -> Sample:
+        """A sample with no session yet."""
+        self.campaign.sample_count += 1
+        sample = Sample(number=self.campaign.sample_count, parameter=parameter, need=need)
+        row = {name: getattr(sample, name) for name in _OWN} | _derived(None, None)
+        row |= {"name": name, "place": _place(parameter), "tags": list(tags), "held_until": 0}
+        self.connection.execute(samples.insert(), row | {"campaign": self.campaign.pk})
+        self._samples[sample.number] = sample
+        return sample
+
+    def start(self, sample: Sample, name: str, setup: Setup) -> None:
+        """Give a sample its session."""
+        campaign, session_id = self.campaign, self.new_id(sample)
+        session = Session(
+            id=session_id,
+            name=f"{campaign.name or campaign.id}: {name}"[-200:],
+            created_at=self.now,
+            created_by=self.by,
+            setup=setup,
+            campaign_id=campaign.id,
+            parameter=sample.parameter,
+            updated_at=self.now,
+            budget=setup.budget,
+        )
+        with saving(insert(self.connection, session, self.by, self.now)) as work:
+            course.begin(work)
+        self.update(sample, session_id=session_id)
+        self.rows.pop(sample.number, None)
+
+    def new_id(self, sample: Sample, wanted: str | None = None) -> str:
+        """For its session."""
+        usual = wanted or f"{self.campaign.id[:48]}.{sample.number}"
+        is_taken = self.connection.execute(_SESSION, {"id": usual}).first()
+        return f"{usual[:55]}-{secrets.token_hex(4)}" if is_taken else usual
+
+    def row(self, sample: Sample) -> Row[Any]:
+        """With its `name` and its `session_id`."""
+        if sample.number not in self.rows:
+            self._find(_by("number"), value=sample.number)
+        return self.rows[sample.number]
+
+    @contextmanager
+    def changing(self, sample: Sample) -> Iterator[Work]:
+        """A sample's session. One that the transaction already holds is not loaded again."""
+        if (session_id := self.row(sample).session_id) not in self._sessions:
+            self.hold(Session.from_row(self.connection.execute(_SESSION, {"id": session_id}).one()))
+        work = Work(self.connection, self._sessions[session_id], self.by, self.now, self.campaign)
+        with saving(work):
+            yield work
+
+    def hold(self, session: Session) -> None:
+        self._sessions[session.id] = session
+
+    def lend(self, sample: Sample, loan: Loan) -> None:
+        with self.changing(sample) as work:
+            session = work.session
+            if session.setup.algorithm != "bayes" or session.status == "cancelled":
+                return
+            readings, stored = ledger.load(work), LOANS.dump_json(loan).decode()
+            finding = _finding(replace(session, loan=stored), readings)
+            if not is_fussy(session.settings, sample.finding, finding):
+                session.loan = stored
+                course.reconsider(work)
+                self._derive(sample, session, finding, readings)
+
+    def refresh(self, sample: Sample, work: Work) -> None:
+        """Bring a sample up to date with its session."""
+        readings = ledger.load(work)
+        self._derive(sample, work.session, _finding(work.session, readings), readings)
+
+    def follow_status(self, sample: Sample, session: Session) -> None:
+        sample.is_running = _runs(session)
+        self.keep(sample)
+
+    def _derive(
+        self, sample: Sample, session: Session, finding: Finding | None, readings: Readings
+    ) -> None:
+        sample.finding, sample.spent, sample.is_running = finding, session.spent, _runs(session)
+        sample.weigh()
+        own = {name: getattr(sample, name) for name in _OWN}
+        self.update(sample, **own, **_derived(finding, readings))
+
+    @property
+    def _who(self) -> dict[str, object]:
+        return {"of": self.campaign.pk, "rig": self.rig, "now": 1e18 if self.shares else self.now}
+
+    def _find(self, statement: Select[Any], **values: object) -> list[Sample]:
+        found = self.connection.execute(statement, values | self._who).all()
+        for row in found:
+            self.rows[row.number] = row
+            if row.number not in self._samples:
+                self._samples[row.number] = sample_of(row)
+        return [self._samples[row.number] for row in found]
+
+
+def sample_of(row: Row[Any]) -> Sample:
+    finding = row.finding and FINDINGS.validate_json(row.finding)
+    return Sample(**{name: getattr(row, name) for name in _OWN}, finding=finding)
+
+
+def _runs(session: Session) -> bool:
+    """Whether it takes readings whenever the campaign has budget for them."""
+    is_waiting = session.status == "paused" and session.hold == "budget" and not session.short_by
+    return session.status == "running" or is_waiting
+
+
+def derived(work: Work) -> dict[str, Any]:
+    """All the columns of a sample that follow from its session."""
+    session, readings = work.session, ledger.load(work)
+    own = {"spent": session.spent, "is_running": _runs(session), "parameter": session.parameter}
+    return own | _derived(_finding(session, readings), readings)
+
+
+def _finding(session: Session, readings: Readings) -> Finding | None:
+    if not len(readings.y):
+        return None
+    x, y, history = readings.x, readings.y, readings.history
+    return find(session.settings, x, y, session.estimate, history, session.borrowed)
+
+
+def _derived(finding: Finding | None, readings: Readings | None) -> dict[str, Any]:
+    return {name: finding and getattr(finding, name) for name in _ANSWER} | {
+        "no_step": bool(finding and finding.no_step),
+        "shows_memory": bool(finding and finding.shows_memory),
+        "finding": finding and FINDINGS.dump_json(finding).decode(),
+        "dots": _dots(readings) if readings else [],
+    }
+
+
+def _dots(readings: Readings) -> list[list[float]]:
+    """The mean reading at each position, or at an even choice of them, for a map."""
+    x, site = np.unique(readings.x, return_inverse=True)
+    means = np.column_stack((x, np.bincount(site, readings.y) / np.bincount(site)))
+    chosen = np.linspace(0, len(x) - 1, min(len(x), _MOST_DOTS)).round().astype(np.intp)
+    return list(means[chosen].tolist())
+
+
+def _place(parameter: float | None) -> float:
+    return OVERLOAD if parameter is None else parameter
+
+
+@cache
+def _by(column: str) -> Select[Any]:
+    return _ALL.where(_c[column] == bindparam("value"))
+
+
+@cache
+def _following(heading: int) -> Select[Any]:
+    order, start = tuple_(_c.place, _c.number), tuple_(bindparam("place"), bindparam("number"))
+    wanted = _ALL.where(_IS_FREE, _c.need >= bindparam("need"))
+    return _in_order(wanted.where(order > start if heading > 0 else order < start), heading).limit(
+        1
+    )
+
+
+@cache
+def _beside(is_upwards: int) -> Select[Any]:
+    side = _c.place >= bindparam("place") if is_upwards else _c.place < bindparam("place")
+    wanted = _ALL.where(side, _c.finding.is_not(None), _c.parameter.is_not(None))
+    return _in_order(wanted, 1 if is_upwards else -1).limit(bindparam("count"))
+
+
+@cache
+def _within() -> Select[Any]:
+    return _in_order(_ALL.where(_BETWEEN), 1).offset(bindparam("skip")).limit(1)
+
+
+def _in_order(wanted: Select[Any], heading: int) -> Select[Any]:
+    return wanted.order_by(
+        *(each if heading > 0 else each.desc() for each in (_c.place, _c.number))
+    )

@@ -1,0 +1,144 @@
+"""A campaign's answer so far. It is put together from what each sample has stored."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from operator import attrgetter
+from typing import Any, Literal
+
+from sqlalchemy import Row, Select, bindparam, select
+
+from stepscout.search.campaign.advice import UNTESTED, Entry, advise
+from stepscout.search.campaign.edge import along
+from stepscout.search.campaign.shelf import Rig, neighbours
+from stepscout.search.policies import axis_notes
+from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.documents import CampaignResult, EdgePlace, SampleResult
+from stepscout.sessions.documents.result import ResultWarning
+from stepscout.sessions.state.campaign import Campaign
+from stepscout.sessions.state.setup import restored
+from stepscout.sessions.state.shelf import FINDINGS, StoredShelf, sample_of
+from stepscout.store.schema import campaign_rigs, samples, sessions
+
+Order = Literal["parameter", "name", "estimate", "confidence", "readings", "status"]
+
+_c = samples.c
+_OF = _c.campaign == bindparam("of")
+_STARTED = select(samples, sessions.c.status, sessions.c.setup).join(
+    sessions, sessions.c.id == _c.session_id
+)
+_BRIEF = (
+    select(*_c[(*Entry._fields, "number", "session_id", "estimate", "low", "high")])
+    .where(_OF, _c.session_id.is_not(None))
+    .order_by(_c.place, _c.number)
+)
+_ORDERS = {"parameter": _c.place, "readings": _c.spent, "status": sessions.c.status}
+_ENTRY = attrgetter(*Entry._fields)
+_RIGS = select(*campaign_rigs.c["sample", "heading", "witness", "is_tested"]).where(
+    campaign_rigs.c.campaign == bindparam("of")
+)
+
+
+class Answers:
+    """What the result rests on. The edge is worked out later, outside the transaction."""
+
+    def __init__(self, shelf: StoredShelf) -> None:
+        self._campaign, self._rows, self._notes = shelf.campaign, in_order(shelf), notes(shelf)
+
+    def result(self) -> CampaignResult:
+        campaign, design, rows = self._campaign, self._campaign.design, self._rows
+        found = edge(campaign, rows)
+        own = {
+            "campaign_id": campaign.id,
+            "provisional": campaign.status != "done",
+            "readings_used": campaign.spent,
+            "samples": [sample_result(row) for row in rows],
+            "edge": found,
+            "warnings": warnings(campaign, rows, found),
+            "notes": self._notes,
+        }
+        values = design.shared.plain | vars(design) | vars(campaign) | own
+        return CampaignResult.model_validate(values)
+
+
+def result(caller: Caller, campaign_id: str) -> CampaignResult:
+    with caller.view_campaign(campaign_id) as shelf:
+        answers = Answers(shelf)
+    return answers.result()
+
+
+def in_order(
+    shelf: StoredShelf,
+    order: Order = "parameter",
+    *,
+    descending: bool = False,
+    rows: slice = slice(None),
+) -> Sequence[Row[Any]]:
+    """The samples that have a session. Those with no value to sort by come last."""
+    column = _ORDERS[order] if order in _ORDERS else _c[order]
+    first = (column.desc() if descending else column.asc()).nulls_last()
+    wanted: Select[Any] = _STARTED.where(_OF).order_by(first, _c.number)
+    wanted = wanted if rows.stop is None else wanted.slice(rows.start, rows.stop)
+    return shelf.connection.execute(wanted, {"of": shelf.campaign.pk}).all()
+
+
+def in_brief(shelf: StoredShelf) -> Sequence[Row[Any]]:
+    """The same in order of parameter, with only what advice and a plot need."""
+    return shelf.connection.execute(_BRIEF, {"of": shelf.campaign.pk}).all()
+
+
+def dots(shelf: StoredShelf, numbers: list[int]) -> dict[int, list[list[float]]]:
+    """For each of these samples, some of its positions with the mean reading at each."""
+    wanted = select(_c.number, _c.dots).where(_OF, _c.number.in_(numbers))
+    return {
+        row.number: row.dots for row in shelf.connection.execute(wanted, {"of": shelf.campaign.pk})
+    }
+
+
+def sample_result(row: Row[Any]) -> SampleResult:
+    setup, finding = restored(row.setup), row.finding and FINDINGS.validate_json(row.finding)
+    values = row._asdict() | {"readings_used": row.spent}
+    values |= {"tolerance": setup.tolerance, "unit": setup.unit}
+    if finding:
+        values |= vars(finding) | {"warnings": [asdict(each) for each in finding.warnings]}
+        values |= vars(setup.line.point(finding.estimate)) if setup.line else {}
+    return SampleResult.model_validate(values)
+
+
+def edge(campaign: Campaign, rows: Sequence[Row[Any]]) -> list[EdgePlace]:
+    """From the samples in order of parameter."""
+    across, area = campaign.design.chooses, campaign.design.area
+    values = [row.parameter for row in rows if row.parameter is not None]
+    values += across.points() if across else []
+    measured = neighbours(map(sample_of, rows))
+    return [
+        EdgePlace(
+            **vars(each) | (vars(area.line(each.parameter).point(each.estimate)) if area else {})
+        )
+        for each in along(campaign.axis, campaign.span, measured, values, is_one=bool(across))
+    ]
+
+
+def warnings(
+    campaign: Campaign, rows: Sequence[Row[Any]], found: Sequence[EdgePlace]
+) -> list[ResultWarning]:
+    """That some answers are unsure is left unsaid until the campaign has ended."""
+    entries = [Entry(*_ENTRY(row)) for row in rows]
+    guessed: dict[float | None, float] = {each.parameter: each.confidence for each in found}
+    confidences = [  # A sample that was not measured is as sure as its neighbours make it.
+        guessed.get(each.parameter, 0) if each.confidence is None else each.confidence
+        for each in entries
+        if not each.no_step
+    ]
+    if campaign.design.chooses:
+        confidences = [each.confidence for each in found if not each.no_step]
+    has_ended = campaign.status in ("done", "cancelled")
+    advice = advise(entries, confidences * has_ended, campaign.design.parameter_unit)
+    return [ResultWarning(**asdict(each)) for each in advice]
+
+
+def notes(shelf: StoredShelf) -> list[str]:
+    found = axis_notes(shelf.campaign.design.shared)
+    if shelf.campaign.status != "done":
+        return found
+    rigs = [Rig(**r._asdict()) for r in shelf.connection.execute(_RIGS, {"of": shelf.campaign.pk})]
+    return found + [UNTESTED] * any(map(shelf.conductor.is_untested, rigs))

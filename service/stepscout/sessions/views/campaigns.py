@@ -1,0 +1,106 @@
+"""Campaigns as people see them: what they were created with, and where they stand."""
+
+from sqlalchemy import bindparam, func, select
+
+from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.documents import CampaignInfo, Page, moment
+from stepscout.sessions.state.campaign import Campaign, PauseCause, Status
+from stepscout.sessions.state.following import held_by
+from stepscout.sessions.state.shelf import StoredShelf
+from stepscout.sessions.views.paging import position
+from stepscout.store.schema import campaigns, samples, sessions
+
+_OF = sessions.c.campaign_id == bindparam("of")
+_COUNTS = select(func.count(), func.count().filter(sessions.c.status == "done")).where(_OF)
+_PLANNED = select(func.sum(sessions.c.planned)).where(_OF)
+_PARAMETERS = select(func.min(samples.c.parameter), func.max(samples.c.parameter)).where(
+    samples.c.campaign == bindparam("of")
+)
+_WHY = {
+    "user": "Every sample that still needs readings has been paused.",
+    "failures": "Failures have paused every sample that still needs readings. Check the rig, then "
+    "resume the campaign.",
+    "budget": "After a correction, a sample has too little budget left. Extend its session.",
+}
+
+
+def read(caller: Caller, campaign_id: str) -> CampaignInfo:
+    with caller.view_campaign(campaign_id) as shelf:
+        return describe(shelf)
+
+
+def page(
+    caller: Caller,
+    limit: int = 100,
+    cursor: str | None = None,
+    *,
+    status: Status | None = None,
+    search: str = "",
+) -> Page[CampaignInfo]:
+    """The campaigns that a caller may see, newest first. `search` looks in ids and names."""
+    c = campaigns.c
+    wanted = select(campaigns).order_by(c.pk.desc()).limit(limit + 1)
+    if (edge := position(cursor)) is not None:
+        wanted = wanted.where(c.pk < edge)
+    if caller.only_campaign or caller.only_session:
+        wanted = wanted.where(c.id == caller.only_campaign)
+    if status:
+        wanted = wanted.where(c.status == status)
+    if search:
+        in_id, in_name = (text.icontains(search, autoescape=True) for text in (c.id, c.name))
+        wanted = wanted.where(in_id | in_name)
+    with caller.db.read() as connection:
+        found = [Campaign.from_row(row) for row in connection.execute(wanted)]
+        shelves = (StoredShelf(connection, each, caller.name, caller.clock()) for each in found)
+        items = [describe(shelf) for shelf in list(shelves)[:limit]]
+    return Page(items=items, next_cursor=str(found[limit - 1].pk) if len(found) > limit else None)
+
+
+def describe(shelf: StoredShelf) -> CampaignInfo:
+    campaign, design = shelf.campaign, shelf.campaign.design
+    count, done = shelf.connection.execute(_COUNTS, {"of": campaign.id}).one()
+    parameters = shelf.connection.execute(_PARAMETERS, {"of": campaign.pk}).one()
+    (paused, reason), across = pause_of(shelf), design.chooses
+    derived = {
+        "across": across and (across.lower, across.upper),
+        "parameter_range": None if parameters[0] is None else tuple(parameters),
+        "paused": paused,
+        "pause_reason": reason,
+        "readings_used": campaign.spent,
+        "readings_planned": readings_planned(shelf),
+        "sample_count": count,
+        "samples_done": done,
+        "created_at": moment(campaign.created_at),
+        "updated_at": moment(campaign.updated_at),
+    }
+    return CampaignInfo.model_validate(
+        design.shared.plain | vars(design) | vars(campaign) | derived
+    )
+
+
+def pause_of(shelf: StoredShelf) -> tuple[PauseCause | None, str | None]:
+    """What has paused a campaign, and the reason in words."""
+    campaign = shelf.campaign
+    if campaign.status != "paused":
+        return None, None
+    if campaign.hold:
+        return campaign.hold, campaign.hold_reason
+    cause = held_by(shelf) or "user"
+    return cause, _WHY[cause]
+
+
+def readings_planned(shelf: StoredShelf) -> int:
+    campaign = shelf.campaign
+    if campaign.status in ("done", "cancelled"):
+        return campaign.spent
+    if campaign.budget is not None:
+        return campaign.budget
+    return shelf.connection.execute(_PLANNED, {"of": campaign.id}).scalar() or 0
+
+
+def sample_of(caller: Caller, campaign_id: str, session_id: str) -> tuple[str, CampaignInfo] | None:
+    """The name of a session's sample, and its campaign, unless the caller may not see that."""
+    if caller.only_session:
+        return None
+    with caller.view_campaign(campaign_id) as shelf:
+        return shelf.row(shelf.named_by_session(session_id)).name, describe(shelf)
