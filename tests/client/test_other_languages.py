@@ -168,3 +168,30 @@ def test_matlab_sends_text_lines_and_positions_and_shows_the_servers_error(octav
     assert [(each.x, each.y) for each in session.observations()] == [(7, 0), (7, 1), (7, 1)]
     assert identifier == "Stepscout:invalid_input"
     assert "tolerance" in message
+
+
+@pytest.mark.parametrize("language", ["shell", "matlab"])
+def test_a_campaign_runs_and_a_kept_reading_reaches_its_own_sample(
+    request, client, require, execute, gate, language
+):
+    settings = {"lower": 3, "upper": 18, "tolerance": 4, "budget": 3, "algorithm": "sh"}
+    samples = [{"name": "a", "parameter": 0.5}, {"name": "b c", "parameter": 2}]
+    campaign = client.create_campaign(settings, samples=samples)
+
+    def run(*sample):
+        """The reading is the parameter, plus the length of the sample's name."""
+        if language == "matlab":
+            arguments = "".join(f", '{each}'" for each in sample)
+            return request.getfixturevalue("octave")(
+                f"Stepscout().runCampaign('{campaign.id}', @(p, x, name) p + numel(name){arguments})"
+            )
+        require("curl"), require("jq")
+        instrument = ("sh", "-c", 'jq -n "$1 + ${#STEPSCOUT_SAMPLE}"', "sh")
+        options = ("--campaign", campaign.id, *(("--sample", *sample) if sample else ()))
+        return execute(CLIENTS / "shell/stepscout-loop.sh", *options, *instrument)
+
+    gate.script = {1: 403}
+    assert run("b c").returncode
+    assert (done := run()).returncode == 0, done.stderr
+    sessions = (client.session(each.session_id) for each in campaign.result().samples)
+    assert list(map(stored, sessions)) == [[1.5] * 3, [5] * 3]

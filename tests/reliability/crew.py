@@ -2,10 +2,12 @@
 
 import itertools
 import random
+import statistics
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import httpx
 
@@ -15,6 +17,8 @@ STEP, TOLERANCE = 0.7, 0.1
 # Ten rounds of 15 readings. Leases are short, so that tells come late and places are contested.
 SETTINGS = {"algorithm": "shb", "budget": 150, "lease_seconds": 0.3}
 SETTINGS |= {"lower": 0, "upper": 1, "tolerance": TOLERANCE}
+CAMPAIGN = {"across": [0, 1], "budget": 30}
+CAMPAIGN["settings"] = SETTINGS | {"algorithm": "bayes", "approach": "any", "tolerance": 0.03}
 PATIENCE = 120
 
 
@@ -25,9 +29,9 @@ class Crew:
     them finish the sessions that they have begun.
     """
 
-    def __init__(self, urls, rigs=8):
-        self.urls, self.rigs = urls, rigs
-        self.sessions = set()
+    def __init__(self, urls, rigs=8, with_campaigns=False):
+        self.urls, self.rigs, self.with_campaigns = urls, rigs, with_campaigns
+        self.sessions, self.campaigns = set(), set()
         self.acknowledged = []
         """(session, observation id, query id, x, y) for each reading."""
         self.cut_off = []
@@ -74,11 +78,14 @@ class Crew:
             time.sleep(0.01)
 
     def _rig(self, worker):
+        """Of every four rigs, one works on campaigns."""
         luck = random.Random(worker)
+        if self.with_campaigns and worker.endswith(("3", "7")):
+            return self._work_on_campaigns(worker, luck)
         for number in itertools.count():
             session = f"run-{number}"
             if self._wind_up.is_set() and session not in self.sessions:
-                return
+                return None
             self.sessions.add(session)
             self._post("", SETTINGS | {"id": session}, luck)
             ask, query = {"worker": worker, "max_readings": luck.randint(1, 3)}, None
@@ -88,14 +95,28 @@ class Crew:
                 else:
                     query = time.sleep(0.03)
 
-    def _measure(self, session, query, luck):
+    def _work_on_campaigns(self, worker, luck):
+        for number in itertools.count():
+            campaign = f"campaign-{number}"
+            if self._wind_up.is_set() and campaign not in self.campaigns:
+                return
+            self.campaigns.add(campaign)
+            self._post("", CAMPAIGN | {"id": campaign}, luck, "campaigns")
+            ask = partial(self._post, f"/{campaign}/next", {"worker": worker}, luck, "campaigns")
+            while (query := ask())["status"] != "done":
+                if query["status"] == "measure":
+                    self._measure(query["session_id"], query, luck, may_ask=False)
+                else:
+                    time.sleep(0.03)
+
+    def _measure(self, session, query, luck, may_ask=True):
         # No two readings are equal, so one that is stored twice cannot hide.
         count = luck.randint(1, query["readings"])
         y = [(query["x"] > STEP) + next(self._serial) * 1e-9 for _ in range(count)]
         if luck.random() < 0.03:
             time.sleep(SETTINGS["lease_seconds"])
         path = f"/{session}/observations"
-        tell = {"query_id": query["query_id"], "y": y, "ask_next": luck.random() < 0.8}
+        tell = {"query_id": query["query_id"], "y": y, "ask_next": may_ask and luck.random() < 0.8}
         reply = self._post(path, tell, luck)
         ids = reply["observation_ids"]
         self.acknowledged += [
@@ -107,13 +128,13 @@ class Crew:
             assert (reply["duplicate"], reply["observation_ids"]) == (True, ids)
         return reply["next"]
 
-    def _post(self, path, body, luck):
+    def _post(self, path, body, luck, kind="sessions"):
         while not self._abandon.is_set():
             url, sent = luck.choice(self.urls), time.monotonic()
             if "y" in body:
                 self._telling[url].set()
             try:
-                reply = self._http.post(f"{url}/v1/sessions{path}", json=body)
+                reply = self._http.post(f"{url}/v1/{kind}{path}", json=body)
             except httpx.ConnectError:
                 pass
             except (httpx.NetworkError, httpx.RemoteProtocolError):
@@ -141,7 +162,7 @@ def audit(url):
                     assert stop["filled"] <= stop["readings"]
                     assert stop["filled"] == stop["readings"] or each["status"] == "open"
             planned = Counter((r["round"], r["x"]) for r in readings if r["kind"] == "planned")
-            assert planned == filled
+            assert planned == +filled
             assert [each["round"] for each in rounds] == list(range(1, len(rounds) + 1))
             assert [r["id"] for r in readings] == list(range(1, info.raw["observations"] + 1))
             assert info.raw["readings_used"] == planned.total()
@@ -155,3 +176,14 @@ def assert_found_the_step(url, sessions):
             result = client.session(session).result()
             assert (result.status, result.readings_used) == ("done", SETTINGS["budget"])
             assert abs(result.estimate - STEP) < TOLERANCE
+
+
+def assert_traced_the_edge(url, campaigns):
+    with Client(url) as client:
+        for campaign in campaigns:
+            result = client.campaign(campaign).result()
+            spent = [each.readings_used for each in client.sessions(campaign=campaign)]
+            assert sorted(spent) == sorted(each.readings_used for each in result.samples)
+            assert (result.status, result.readings_used) == ("done", sum(spent))
+            assert sum(spent) <= CAMPAIGN["budget"]
+            assert abs(statistics.median(each.estimate for each in result.edge) - STEP) < TOLERANCE

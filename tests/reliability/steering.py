@@ -12,7 +12,7 @@ from pathlib import Path
 import httpx
 import schemathesis
 
-IDS = ("session_id", "query_id", "observation_id")
+IDS = ("session_id", "query_id", "observation_id", "campaign_id")
 LINE = [{"latitude": 27.5, "longitude": -115.2}, {"latitude": 27.6, "longitude": -115.1}]
 SESSIONS = [
     {"line": LINE, "tolerance": 500, "budget": 40, "algorithm": "sh"},
@@ -26,6 +26,8 @@ SESSIONS = [
         "algorithm": "bayes",
     },
 ]
+CAMPAIGN = {"settings": {"tolerance": 500}, "budget": 40}
+CAMPAIGN["lines"] = [LINE, [end | {"longitude": -115} for end in LINE]]
 SUITED = {"GET": SESSIONS[0], "narrow": SESSIONS[2]}
 
 http = httpx.Client(base_url=os.environ["FUZZ_URL"], timeout=60)
@@ -44,7 +46,16 @@ def stage(kind):
     session = post("", SUITED.get(kind) or next(settings))["id"]
     tell = {"query_id": post(f"/{session}/next")["query_id"], "y": 1, "ask_next": True}
     query = post(f"/{session}/observations", tell)["next"]["query_id"]
-    return dict(zip(IDS, (session, query, 1), strict=True))
+    return dict(zip(IDS, (session, query, 1), strict=False))
+
+
+@functools.cache
+def staged_campaign():
+    """The id of a campaign with one reading told."""
+    campaign = http.post("/v1/campaigns", json=CAMPAIGN).raise_for_status().json()["id"]
+    query = http.post(f"/v1/campaigns/{campaign}/next").json()
+    post(f"/{query['session_id']}/observations", {"query_id": query["query_id"], "y": 1})
+    return campaign
 
 
 @schemathesis.hook
@@ -55,14 +66,20 @@ def before_call(context, case, kwargs):
         # Settings that are all made up hardly ever fit together. One at a time, many do.
         name = list(body)[turn % len(body)]
         case.body = next(settings) | {name: body[name]}
-    elif case.path == "/v1/sessions/import" and body:
-        document = http.get(f"/v1/sessions/{stage('GET')['session_id']}/export").json()
+    elif case.path == "/v1/campaigns" and body and case.meta.generation.mode.is_positive:
+        name = list(body)[turn % len(body)]
+        case.body = CAMPAIGN | ({} if first_time(case.path) else {name: body[name]})
+    elif case.path.endswith("s/import") and body:
+        source = stage("GET")["session_id"] if "sessions" in case.path else staged_campaign()
+        document = http.get(case.path.replace("import", f"{source}/export")).json()
         is_new = first_time(case.path)
         case.body, case.query = (
             (document, {"id": "copy"}) if is_new else (document | body, case.query)
         )
-    elif "session_id" in case.path_parameters:
+    elif case.path_parameters.keys() & {"session_id", "campaign_id"}:
         aim(case, body, turn)
+        if case.path.endswith("/samples") and body and first_time(case.path):
+            case.body = {"samples": [{"name": "one more", "parameter": 5}]}
 
 
 def aim(case, body, turn):
@@ -73,8 +90,9 @@ def aim(case, body, turn):
     # The same request again would teach nothing, so one of its ids is left to miss.
     for index, (part, name) in enumerate(places):
         if is_new or index != turn % len(places):
-            part[name] = stage("narrow" if case.path.endswith("narrow") else case.method)[name]
-        elif name == "session_id":
+            kind = "narrow" if case.path.endswith("narrow") else case.method
+            part[name] = staged_campaign() if name == "campaign_id" else stage(kind)[name]
+        elif name in ("session_id", "campaign_id"):
             part[name] = f"{part[name]}0"  # Schemathesis also reuses ids that it saw in replies.
 
 
@@ -91,9 +109,10 @@ def leaves_a_usable_session(context, response, case):
         return
     with Path(os.environ["FUZZ_SUCCESSES"]).open("a") as successes:
         print(case.operation.label, file=successes)
-    if case.method != "POST" or not case.path.startswith("/v1/sessions"):
+    kind = next((each for each in ("session", "campaign") if f"/v1/{each}s" in case.path), None)
+    if case.method != "POST" or kind is None:
         return
-    stage.cache_clear()
-    path = f"/v1/sessions/{case.path_parameters.get('session_id') or response.json()['id']}"
+    (stage if kind == "session" else staged_campaign).cache_clear()
+    path = f"/v1/{kind}s/{case.path_parameters.get(f'{kind}_id') or response.json()['id']}"
     for reply in (http.post(f"{path}/next"), http.get(f"{path}/result")):
         assert reply.status_code == 200, f"{reply.url} then gave {reply.text}"

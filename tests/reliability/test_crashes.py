@@ -5,7 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.reliability.crew import SETTINGS, Crew, assert_found_the_step, audit
+from tests.reliability.crew import (
+    SETTINGS,
+    Crew,
+    assert_found_the_step,
+    assert_traced_the_edge,
+    audit,
+)
 from tests.support.processes import Server
 
 HITS = 3
@@ -17,7 +23,7 @@ def test_sigkill_under_eight_rigs_loses_and_repeats_nothing(empty_db):
     with Server(empty_db) as first, Server(empty_db) as second:
         # Each in turn while the other serves, and both, so that the database must recover.
         turns = [[first], [second], [first, second]]
-        with Crew([first.url, second.url]) as crew:
+        with Crew([first.url, second.url], with_campaigns=True) as crew:
             hits = 0
             for kill in range(MOST_KILLS):
                 crew.wait_for(readings=20 + 7 * (kill % 5))
@@ -31,6 +37,7 @@ def test_sigkill_under_eight_rigs_loses_and_repeats_nothing(empty_db):
         assert hits == HITS, "too few kills came while a tell was under way"
         assert audit(first.url) == sorted(crew.acknowledged)
         assert_found_the_step(second.url, crew.sessions)
+        assert_traced_the_edge(second.url, crew.campaigns)
         assert "Traceback" not in first.log + second.log
 
 

@@ -14,8 +14,9 @@ from stepscout.search.line import Line, Point
 from stepscout.sessions import rigs
 from stepscout.sessions.access import keys
 from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.state.design import Design
 from stepscout.sessions.state.setup import Setup
-from stepscout.sessions.steering import amend, control, earlier, narrowing
+from stepscout.sessions.steering import amend, campaigns, control, earlier, narrowing
 from stepscout.sessions.views import history, observations, overview
 from stepscout.store import backup, migrate
 from stepscout.store.database import Database
@@ -32,6 +33,15 @@ def measure(caller, session_id, queries):
     while query.status == "measure" and (queries := queries - 1) >= 0:
         y = [float(query.x > STEP)] * query.readings
         query = rigs.tell(caller, session_id, query.query_id, y, ask_next=True).next
+    return query
+
+
+def measure_campaign(caller, campaign_id, queries):
+    """As `measure`."""
+    query = rigs.ask_campaign(caller, campaign_id)
+    while query.status == "measure" and (queries := queries - 1) >= 0:
+        rigs.tell(caller, query.session_id, query.query_id, [(query.x > STEP) + query.x / 1e3])
+        query = rigs.ask_campaign(caller, campaign_id)
     return query
 
 
@@ -80,6 +90,9 @@ def populate(db):
     rigs.tell(caller, "survey", query.query_id, [0.0], fix=Point(0.00001, 0.0001))
     rigs.fail(caller, "survey", rigs.ask(caller, "survey").query_id, "no echo")
     control.pause(caller, "survey", "weather")
+    design = Design(settings={"lower": 1, "upper": 17, "tolerance": 0.5}, across=[0, 1])
+    campaigns.create(caller, design, campaign_id="edge", budget=70)
+    measure_campaign(caller, "edge", 20)
     return {"key": keys.create(db, "fixture", "viewer"), "sessions": contents(caller)}
 
 

@@ -15,10 +15,10 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.errors import ConflictError
 from stepscout.sessions.state.setup import Setup, restored
 from stepscout.sessions.steering import control
-from stepscout.sessions.views import results
+from stepscout.sessions.views import campaign_results, campaigns, results
 from stepscout.store import migrate
 from stepscout.store.database import Database
-from tests.store.keep_release import NOW, RELEASES, STEP, contents, measure
+from tests.store.keep_release import NOW, RELEASES, STEP, contents, measure, measure_campaign
 from tests.store.surface import surface
 
 
@@ -52,6 +52,10 @@ def test_a_released_database_opens_and_carries_on(release, backend, empty_db):
         assert only_fields_of(kept["sessions"], contents(caller)) == kept["sessions"]
         assert keys.identify(db, kept["key"]).role == "viewer"
         control.resume(caller, "survey")
+        for campaign in campaigns.page(caller).items:
+            assert measure_campaign(caller, campaign.id, 999).status == "done"
+            edge = campaign_results.result(caller, campaign.id).edge
+            assert all(abs(each.estimate - STEP) < 0.5 for each in edge)
         for session_id in kept["sessions"]:
             assert measure(caller, session_id, 999).status == "done"
             assert results.result(caller, session_id).estimate == pytest.approx(STEP, abs=0.5)

@@ -37,7 +37,7 @@ def answer(campaign: Mapping[str, Any], places: Sequence[Place]) -> str:
         f"with a confidence of {_SURE:.0%} or more",
     )
     if campaign["across"]:
-        share = f"{math.floor(100 * sure / len(places))}%" if sure < len(places) else "All"
+        share = f"{math.floor(100 * sure / len(found))}%" if sure < len(found) else "All"
         return f"{lead} edge lies {span}. {share} of it is placed to within {within}, {surely}."
     count = f"{sure:,} of the {len(places):,} samples {'is' if sure == 1 else 'are'}"
     return f"{lead} step lies {span}. {count} placed to within {within}, {surely}."

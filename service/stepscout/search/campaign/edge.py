@@ -91,7 +91,10 @@ def _as_found(sample: Neighbour) -> EdgePoint:
 def _point(
     axis: Axis, parameter: float, position: Distribution, no_step: float, *, measured: bool
 ) -> EdgePoint:
-    estimate = position.best_guess(axis.eta)
+    # The median makes a smooth line. Only beside a jump does it fall where the step surely is not.
+    estimate, best = position.median, position.best_guess(axis.eta)
+    if position.within(axis.eta, best) > position.within(axis.eta, estimate) + 0.2:
+        estimate = best
     low, high = position.quantile([0.025, 0.975]).tolist()
     confidence = float(position.within(axis.eta, estimate))
     if no_step >= 0.5:

@@ -1,5 +1,6 @@
 """A campaign's second parameter: the values that it may take, and those to begin with."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -60,13 +61,21 @@ class Across:
     def _settable(self, share: float) -> float:
         lower, upper = as_typed(self.lower), as_typed(self.upper)
         if self.resolution:
-            pitch = as_typed(self.resolution)
-            lower, upper = -(-lower // pitch) * pitch, upper // pitch * pitch
-        return self._nearest(lower + (upper - lower) * as_typed(share))
+            lower, upper = (
+                math.ceil(lower / self._pitch) * self._pitch,
+                upper // self._pitch * self._pitch,
+            )
+        value = lower + (upper - lower) * as_typed(share)
+        return float(value) if share in (0, 1) else self._nearest(value)
 
     def _nearest(self, value: Fraction) -> float:
-        pitch = self.resolution and as_typed(self.resolution)
-        return float(round(value / pitch) * pitch if pitch else value)
+        return float(round(value / self._pitch) * self._pitch)
+
+    @property
+    def _pitch(self) -> Fraction:
+        """With no resolution, values have as few digits as will do."""
+        digit = math.floor(math.log10(_FINEST / 2 * (self.upper - self.lower)))
+        return as_typed(self.resolution) if self.resolution else Fraction(10) ** digit
 
 
 def stopping_early(settings: AnySettings) -> AnySettings:
