@@ -182,9 +182,8 @@ def test_a_campaign_runs_and_a_kept_reading_reaches_its_own_sample(
         """The reading is the parameter, plus the length of the sample's name."""
         if language == "matlab":
             arguments = "".join(f", '{each}'" for each in sample)
-            return request.getfixturevalue("octave")(
-                f"Stepscout().runCampaign('{campaign.id}', @(p, x, name) p + numel(name){arguments})"
-            )
+            code = f"Stepscout().runCampaign('{campaign.id}', @(p, x, s) p + numel(s){arguments})"
+            return request.getfixturevalue("octave")(code)
         require("curl"), require("jq")
         instrument = ("sh", "-c", 'jq -n "$1 + ${#STEPSCOUT_SAMPLE}"', "sh")
         options = ("--campaign", campaign.id, *(("--sample", *sample) if sample else ()))

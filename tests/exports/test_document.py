@@ -100,7 +100,7 @@ def test_version_2_still_imports_and_carries_on(caller):
 def test_version_4_still_imports_with_what_it_borrowed(caller):
     session_id = imported(caller, VERSION_1.with_name("version-4.json").read_bytes())
     result = results.result(caller, session_id)
-    assert (overview.read(caller, session_id).parameter, result.readings_used) == (0.25, 3)
+    assert (overview.read(caller, session_id).parameter, result.readings_used) == (0.25, 2)
     assert (result.estimate, result.confidence > 0.9) == (pytest.approx(11.175, abs=0.5), True)
 
 

@@ -79,9 +79,11 @@ class Crew:
 
     def _rig(self, worker):
         """Of every four rigs, one works on campaigns."""
-        luck = random.Random(worker)
-        if self.with_campaigns and worker.endswith(("3", "7")):
-            return self._work_on_campaigns(worker, luck)
+        has_campaigns = self.with_campaigns and worker.endswith(("3", "7"))
+        work = self._work_on_campaigns if has_campaigns else self._work_on_sessions
+        work(worker, random.Random(worker))
+
+    def _work_on_sessions(self, worker, luck):
         for number in itertools.count():
             session = f"run-{number}"
             if self._wind_up.is_set() and session not in self.sessions:
