@@ -59,4 +59,4 @@ def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):
 
     pip("uninstall", "stepscout")
     pip("install", f"git+{ROOT.as_uri()}")
-    assert demo_finds_the_step()
+    assert "schema" in call(stepscout, "db", "upgrade", "--db", "new.db")

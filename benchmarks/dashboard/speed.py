@@ -15,7 +15,7 @@ import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from stepscout_client import Client, Session, SimulatedInstrument
-from tests.support.processes import Server
+from tests.support.processes import STEPSCOUT, Server
 
 REPEATS = 9
 RIG_SECONDS = 7
@@ -33,7 +33,7 @@ def dashboard() -> Iterator[tuple[Server, Client, Browser]]:
         raise SystemExit("This needs Chromium on PATH.")
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(Path(folder, "stepscout.db")) as server,
+        Server(Path(folder, "stepscout.db"), command=STEPSCOUT) as server,
         Client(server.url) as client,
         sync_playwright() as playwright,
     ):

@@ -13,7 +13,7 @@ from stepscout.sessions import rigs
 from stepscout.sessions.access.caller import Caller
 from stepscout.store.database import Database
 from tests.support.databases import postgres_database
-from tests.support.processes import Server
+from tests.support.processes import STEPSCOUT, Server
 
 SETTINGS = {"lower": 0, "upper": 1, "tolerance": 1e-4, "budget": 200_000}
 
@@ -32,7 +32,7 @@ def serving(backend: str, *options: object) -> Iterator[Server]:
             db = f"{stack.enter_context(tempfile.TemporaryDirectory())}/bench.db"
         else:
             db = stack.enter_context(postgres_database())
-        yield stack.enter_context(Server(db, *options))
+        yield stack.enter_context(Server(db, *options, command=STEPSCOUT))
 
 
 def create(server: Server, **settings: Any) -> str:

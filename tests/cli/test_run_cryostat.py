@@ -48,7 +48,7 @@ def test_no_reading_is_lost_or_shifted(tmp_path):
         # The first rig dies with a reading that only its disk has.
         cryostat.script[LINK_LOST] = server.kill
         with rig():
-            wait_until(lambda: server.process.returncode is not None)
+            wait_until(lambda: server.process.poll() is not None)
             wait_until(lambda: any(each.read_text() for each in tmp_path.glob("spool/*/*.jsonl")))
         server.start()
 

@@ -48,8 +48,9 @@ def test_typed_fields_are_the_servers(new):
     query = session.next()
     receipt = session.tell(query.query_id, 1)
     amended = session.correct(1, 2, reason="Mistyped")
+    only_from_a_campaign = ("session_id", "sample", "parameter")
     for reply in (session.info(), query, receipt, amended, amended.observation, session.result()):
-        assert set(vars(reply)) - {"raw"} <= set(reply.raw)
+        assert set(vars(reply)) - {"raw", *only_from_a_campaign} <= set(reply.raw)
 
 
 def test_a_newer_servers_keys_are_kept_in_raw():

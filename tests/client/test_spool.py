@@ -62,10 +62,10 @@ def test_a_line_cut_short_by_a_power_cut_is_set_aside(tmp_path, damage, caplog):
 
 
 def test_a_newer_format_is_refused_untouched(tmp_path):
-    (tmp_path / "1.jsonl").write_text('{"version": 2}\n')
+    (tmp_path / "1.jsonl").write_text('{"version": 99}\n')
     with pytest.raises(StepscoutError, match="newer Stepscout"):
         Journal.claim(tmp_path / "1.jsonl")
-    assert (tmp_path / "1.jsonl").read_text() == '{"version": 2}\n'
+    assert (tmp_path / "1.jsonl").read_text() == '{"version": 99}\n'
 
 
 def test_readings_of_a_namesake_session_are_pointed_out_but_not_taken(tmp_path, caplog):

@@ -32,17 +32,21 @@ from tests.exports.support import (
 VERSION_1 = Path(__file__).parent / "documents" / "version-1.json"
 VERSION_2 = VERSION_1.with_name("version-2.json")
 VERSION_3 = VERSION_1.with_name("version-3.json")
+VERSION_4 = VERSION_1.with_name("version-4.json")
 
 
 def test_the_document_holds_every_column_that_is_not_derived():
     kept = {section.table: section.record for section in SECTIONS.values()}
-    newer = json.loads(VERSION_3.read_text())["session"]
-    assert set(schema.sessions.c.keys()) - {*SessionRecord.model_fields, *newer} == {"pk", "setup"}
+    newer = json.loads(VERSION_4.read_text())["session"]
+    left_out = set(schema.sessions.c.keys()) - {*SessionRecord.model_fields, *newer}
+    assert left_out == {"pk", "setup", "campaign_id"}
     of_the_server = {schema.keys, schema.sign_ins, schema.probe}
+    of_campaigns = {schema.campaigns, schema.samples, schema.campaign_rigs}
     assert set(schema.metadata.tables.values()) - set(kept) == {
         schema.sessions,
         schema.blocks,
         *of_the_server,
+        *of_campaigns,
     }
     for table, record in kept.items():
         assert set(table.c.keys()) - {"session"} == set(record.model_fields)
@@ -98,7 +102,7 @@ def test_version_2_still_imports_and_carries_on(caller):
 
 
 def test_version_4_still_imports_with_what_it_borrowed(caller):
-    session_id = imported(caller, VERSION_1.with_name("version-4.json").read_bytes())
+    session_id = imported(caller, VERSION_4.read_bytes())
     result = results.result(caller, session_id)
     assert (overview.read(caller, session_id).parameter, result.readings_used) == (0.25, 2)
     assert (result.estimate, result.confidence > 0.9) == (pytest.approx(11.175, abs=0.5), True)

@@ -87,7 +87,7 @@ class Crew:
         for number in itertools.count():
             session = f"run-{number}"
             if self._wind_up.is_set() and session not in self.sessions:
-                return None
+                return
             self.sessions.add(session)
             self._post("", SETTINGS | {"id": session}, luck)
             ask, query = {"worker": worker, "max_readings": luck.randint(1, 3)}, None

@@ -51,7 +51,7 @@ def test_a_busy_port_is_one_line(server):
 def proxied(new_database):
     with (
         new_database("sqlite") as db,
-        Server(db, "--root-path", "lab/steps/", "--workers", 2) as server,
+        Server(db, "--root-path", "lab/steps/", "--workers", 2, command=STEPSCOUT) as server,
     ):
         yield server
 

@@ -13,23 +13,33 @@ from pathlib import Path
 import httpx
 import psutil
 
+from tests.support import forked
+
 # The client's tests also run on Pythons that have only the client, and borrow another's server.
 STEPSCOUT = [os.environ.get("STEPSCOUT_TEST_PYTHON", sys.executable), "-m", "stepscout"]
 
 
-def run_cli(*arguments, env=None, check=True, **options):
+def run_cli(*arguments, env=None, check=True, cwd=None):
     """Run `stepscout` to its end. With `check`, it must succeed."""
-    done = subprocess.run(
-        [*STEPSCOUT, *map(str, arguments)],
-        env=os.environ | (env or {}),
-        capture_output=True,
-        text=True,
-        timeout=120,
-        **options,
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = Path(folder, "out"), Path(folder, "err")
+        process = _start(None, [*map(str, arguments)], env or {}, *outputs, cwd=cwd)
+        try:
+            code = process.wait(120)
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(arguments, code, *map(Path.read_text, outputs))
     assert "Traceback" not in done.stderr, done.stderr
-    assert not (check and done.returncode), done.stderr
+    assert code == 0 or (code and not check), done.stderr
     return done
+
+
+def _start(command, arguments, env, stdout, stderr, cwd=None):
+    if forked.IS_AVAILABLE and not command and "PYTHONPATH" not in env:
+        return forked.Forked(arguments, os.environ | env, stdout, stderr, cwd)
+    with stdout.open("a") as out, stderr.open("a") as err:
+        whole = [*(command or STEPSCOUT), *arguments]
+        return subprocess.Popen(whole, stdout=out, stderr=err, env=os.environ | env, cwd=cwd)
 
 
 def with_commands(environment):
@@ -51,9 +61,12 @@ def free_port():
 
 
 class Server:
-    """A `stepscout serve` process, which keeps its port across restarts. A context manager."""
+    """A `stepscout serve` process, which keeps its port across restarts. A context manager.
 
-    def __init__(self, db, *options, env=None, command=STEPSCOUT):
+    With a `command`, such as `STEPSCOUT`, it starts from nothing, as a user's does.
+    """
+
+    def __init__(self, db, *options, env=None, command=None):
         self.command = command
         self.db, self.options, self.env = str(db), list(map(str, options)), env or {}
         self.port = free_port()
@@ -74,12 +87,9 @@ class Server:
     def log(self):
         return self._log.read_text()
 
-    def start(self, **popen):
-        command = [*self.command, "serve", "--db", self.db, "--port", str(self.port), *self.options]
-        with self._log.open("a") as log:
-            self.process = subprocess.Popen(
-                command, stdout=log, stderr=log, env=os.environ | self.env, **popen
-            )
+    def start(self):
+        arguments = ["serve", "--db", self.db, "--port", str(self.port), *self.options]
+        self.process = _start(self.command, arguments, self.env, self._log, self._log)
         deadline = time.monotonic() + 90
         with httpx.Client() as http:
             while self.process.poll() is None and time.monotonic() < deadline:

@@ -1,6 +1,7 @@
 """The edge follows the readings, however it bends. benchmarks/campaigns holds the figures."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -53,7 +54,8 @@ def test_a_jump_is_found_and_values_crowd_around_it():
         return smooth(parameter) + 0.2 * (parameter > 0.41)
 
     result = traced(edge)
-    assert "between 0.40" in warnings(result)["jump"]
+    before, after = map(float, re.findall(r"0\.\d+", warnings(result)["jump"])[:2])
+    assert 0.4 < before <= 0.41 < after < 0.42
     assert all(abs(each - 0.41) < 0.005 for each in misses(result, edge))
     assert sum(p.measured and abs(p.parameter - 0.41) < 0.04 for p in result.edge) >= 4
 
