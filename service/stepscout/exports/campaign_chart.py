@@ -15,7 +15,7 @@ from stepscout.sessions.documents import CampaignInfo, EdgePlace
 from stepscout.sessions.documents.result import ResultWarning
 from stepscout.sessions.views import campaign_results, campaigns
 
-MAX_MAPPED = 120  # Samples whose readings are drawn.
+MAX_MAPPED = 60  # Samples whose readings are drawn.
 
 _MOST_GUESSED = 300  # Samples, beyond which the edge is drawn through the measured ones alone.
 

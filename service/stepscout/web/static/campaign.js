@@ -54,10 +54,13 @@ const band = (run) => ({
 function samples(isOdd) {
   const bars = data.bars.filter((bar) => bar[6] === isOdd);
   const color = colour(isOdd ? "--plot-outlier" : "--plot-reading");
-  // As one path, a thousand error bars cost the browser no more than ten.
+  // As one path, a thousand error bars cost the browser no more than ten. A marker is an element
+  // of its own, so in a crowd each sample gets a dash on that path instead.
+  const isCrowded = bars.length > CROWDED;
+  const dash = isCrowded ? (bars.at(-1)[0] - bars[0][0]) / 500 : 0;
   const whiskers = {
-    x: bars.flatMap(([at]) => [at, at, null]),
-    y: bars.flatMap(([, , low, high]) => [low, high, null]),
+    x: bars.flatMap(([at]) => [at, at, null, at - dash, at + dash, null]),
+    y: bars.flatMap(([, estimate, low, high]) => [low, high, null, estimate, estimate, null]),
     mode: "lines",
     line: { color, width: 1.2 },
     hoverinfo: "skip",
@@ -70,8 +73,9 @@ function samples(isOdd) {
       ([, at, low, high, name]) => `${plain(name)}<br>${short(at)} (${short(low)} to ${short(high)})`,
     ),
     hoverinfo: "text",
-    mode: "markers",
-    marker: { color, size: bars.length > CROWDED ? 3 : 7, symbol: isOdd ? "diamond" : "circle" },
+    mode: isCrowded ? "lines" : "markers",
+    line: { width: 0 },
+    marker: { color, size: 7, symbol: isOdd ? "diamond" : "circle" },
   };
   return [whiskers, marks];
 }
@@ -109,7 +113,7 @@ function planeFigure() {
       cmin,
       cmax,
       size: data.dots.length > 4 * CROWDED ? 4 : 7,
-      line: { color: colour("--edge"), width: 0.5 },
+      line: { color: colour("--edge"), width: data.dots.length > CROWDED ? 0 : 0.5 },
       showscale: values.length > 0,
       colorbar: { title, thickness: 10, outlinewidth: 0, exponentformat: "e" },
     },
