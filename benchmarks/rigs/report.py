@@ -4,10 +4,10 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.rigs import faults, loop, old_client, timed
+from benchmarks.rigs import faults, loop, old_client, ramps, ship, timed
 from benchmarks.rigs.trials import Trials
 
-TABLES = ("time", "sound", "faults", "loop", "old-client")
+TABLES = ("time", "sound", "faults", "loop", "ramps", "ship", "old-client")
 
 
 def main() -> None:
@@ -24,8 +24,8 @@ def main() -> None:
         trials = Trials(options.runs, options.seed, pool)
         for name in options.tables:
             print(f"\n{name}\n")
-            if name == "time":
-                timed.report(trials)
+            if module := {"time": timed, "ramps": ramps, "ship": ship}.get(name):
+                module.report(trials)
             elif name in ("sound", "faults"):
                 cases = faults.SOUND if name == "sound" else faults.FAULTS
                 faults.report(trials, [f for f in cases if f.name.startswith(options.only)])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from urllib.parse import quote
 
 from stepscout_client.api import Api
 from stepscout_client.errors import StepscoutError
+from stepscout_client.readings import Reading
 from stepscout_client.replies import (
     Amended,
     Observation,
@@ -86,15 +87,21 @@ class SessionCalls(Calls[Result]):
     def tell(
         self,
         query_id: str,
-        y: float | Sequence[float],
+        y: float | Sequence[float] | None = None,
         *,
         x: float | None = None,
         latitude: float | None = None,
         longitude: float | None = None,
+        passed: Iterable[Reading | Mapping[str, float]] = (),
         ask_next: bool = False,
     ) -> Receipt:
-        """Send a query's readings, and optionally where they were really taken."""
-        where = {"x": x, "latitude": latitude, "longitude": longitude}
+        """Send a query's readings, and optionally where they were really taken.
+
+        `passed` are the readings taken on the way, each with `x` or a fix. They may be sent alone.
+        """
+        given = (each.fields if isinstance(each, Reading) else each for each in passed)
+        on_the_way = [{name: v for name, v in each.items() if v is not None} for each in given]
+        where = {"x": x, "latitude": latitude, "longitude": longitude, "passed": on_the_way or None}
         return Receipt.parse(
             self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where)
         )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, SupportsFloat, Union
 
@@ -22,6 +23,8 @@ class Reading:
     x: float | None = None
     latitude: float | None = None
     longitude: float | None = None
+    passed: tuple[Reading, ...] = ()
+    """The readings taken on the way here, in order, each with its own position."""
 
     # Written out because a dataclass of Python 3.9 would take a latitude for `x`.
     def __init__(
@@ -31,11 +34,21 @@ class Reading:
         *,
         latitude: float | None = None,
         longitude: float | None = None,
+        passed: Iterable[Reading] = (),
     ) -> None:
-        vars(self).update(y=y, x=x, latitude=latitude, longitude=longitude)
+        vars(self).update(y=y, x=x, latitude=latitude, longitude=longitude, passed=tuple(passed))
 
     def __float__(self) -> float:
         return float(self.y)
+
+    @property
+    def is_placed(self) -> bool:
+        return self.x is not None or self.latitude is not None
+
+    @property
+    def fields(self) -> dict[str, float | None]:
+        """As a tell and the spool name them."""
+        return {"y": self.y, "x": self.x, "latitude": self.latitude, "longitude": self.longitude}
 
 
 Measure = Callable[[float], Union[SupportsFloat, str]]
@@ -60,6 +73,19 @@ def to_reading(value: object) -> Reading:
     if latitude is None or longitude is None:
         return Reading(y, x)
     return Reading(y, latitude=latitude, longitude=longitude)
+
+
+def on_the_way(readings: Iterable[Reading]) -> list[Reading]:
+    """Those that have both a value and a position. Any other says nothing."""
+    found = []
+    for each in readings:
+        if not isinstance(each, Reading):
+            raise StepscoutError(
+                f"passed must hold Readings, such as Reading(y, x), not {each!r:.200}."
+            )
+        with suppress(FailedReadingError):
+            found.append(to_reading(each))
+    return [each for each in found if each.is_placed]
 
 
 def _coordinate(value: object) -> float | None:

@@ -90,6 +90,7 @@ class Receipt(Reply):
     extra: int
     observation_ids: tuple[int, ...]
     next: Query | None
+    passed: int | None = None
 
     @classmethod
     def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Generic, SupportsFloat
+from typing import TYPE_CHECKING, Any, Generic, SupportsFloat
 
 from stepscout_client.calls import Answer, Calls, SessionCalls
 from stepscout_client.connection import Outage
@@ -22,7 +22,7 @@ from stepscout_client.errors import (
     UnsafeReadingError,
 )
 from stepscout_client.lease import LeaseKeeper
-from stepscout_client.readings import Measure, to_reading
+from stepscout_client.readings import Measure, Reading, on_the_way, to_reading
 from stepscout_client.replies import Query, Receipt
 from stepscout_client.spool import Journal, Spool
 
@@ -36,6 +36,8 @@ log = logging.getLogger("stepscout_client")
 # stay in the journal and go out when the rig starts again.
 _REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
 _LONGEST_REASON = 1000
+_PASSED_A_TELL = 2000
+_PASSED_HELD = 250  # On a long way they are sent as they come, so that the dashboard shows them.
 
 
 class Rig(Generic[Answer]):
@@ -68,6 +70,9 @@ class Rig(Generic[Answer]):
         self._retry_for = retry_for
         self._lease = LeaseKeeper(self._renew)
         self._latest = Query.parse(info.raw)
+        self._asked: Query | None = None
+        """The latest query that said to measure."""
+        self._held_after_trying = 0
         self._measuring = False
         self._failure: str | None = None
         self._skip = False
@@ -89,12 +94,17 @@ class Rig(Generic[Answer]):
         finally:
             self._lease.stop()
             self._journal.close()
-        if self._journal.readings:
+        if self.is_holding:
             log.warning(
                 "%d undelivered reading(s) are in %s and go out when the rig starts again.",
-                len(self._journal.readings),
+                len(self._journal),
                 self._journal.path,
             )
+
+    @property
+    def is_holding(self) -> bool:
+        """Whether it has readings that the server has not confirmed."""
+        return len(self._journal) > 0
 
     def run(
         self,
@@ -116,6 +126,8 @@ class Rig(Generic[Answer]):
     def next(self) -> Query:
         """Deliver what is due, and say what to do now."""
         if self._measuring:
+            if len(self._journal) >= self._held_after_trying + _PASSED_HELD:
+                self.send_passed()
             return self._latest
         try:
             query = self._report(ask_next=True)
@@ -129,7 +141,7 @@ class Rig(Generic[Answer]):
         if query.status == "wait" and query.paused not in (None, "user"):
             raise PausedError(query.message or f"The session is paused ({query.paused}).")
         if query.status == "measure":
-            self._measuring = True
+            self._measuring, self._asked, self._held_after_trying = True, query, 0
             self._lease.hold(query)
         return query
 
@@ -148,19 +160,28 @@ class Rig(Generic[Answer]):
 
     def record(self, value: object) -> None:
         """Put a reading on disk. NaN or an overload raises `FailedReadingError`."""
+        if isinstance(value, Reading):
+            self.record_passed(*value.passed)
         reading = to_reading(value)
-        try:
-            self._journal.append(self._latest, reading)
-        except OSError as error:
-            # Leaving the rig on this error still tries to deliver it, from memory.
-            raise StepscoutError(
-                f"Cannot write the reading {reading.y!r} at {self._latest.x!r} to "
-                f"{self._journal.path} ({error.strerror}). Free some space and start again."
-            ) from error
+        self._write(self._latest, [reading], is_passed=False)
         # A tell carries one position, so a reading with its own goes out at once.
-        placed = reading.x is not None or reading.latitude is not None
-        if placed or len(self._journal.readings) >= self._latest.readings:
+        if reading.is_placed or len(self._journal.readings) >= self._latest.readings:
             self._stop_measuring()
+
+    def record_passed(self, *readings: Reading) -> None:
+        """Put readings that were taken on the move on disk, at any time after the first query.
+
+        One that has no value or no position is left out.
+        """
+        if self._asked and (usable := on_the_way(readings)):
+            self._write(self._asked, usable, is_passed=True)
+
+    def send_passed(self) -> None:
+        """Deliver those now, if the server can be reached. The query stays open."""
+        if self.is_holding and not self._journal.readings:
+            with suppress(UnreachableError):
+                self._deliver(self._journal, ask_next=False)
+        self._held_after_trying = len(self._journal)
 
     def fail(self, reason: str, *, skip: bool = False) -> None:
         """Hand the current query back, after delivering any readings it already has."""
@@ -180,6 +201,16 @@ class Rig(Generic[Answer]):
     def result(self) -> Answer:
         return self._source.retrying_for(self._retry_for).result()
 
+    def _write(self, query: Query, readings: list[Reading], *, is_passed: bool) -> None:
+        try:
+            self._journal.append(query, *readings, is_passed=is_passed)
+        except OSError as error:
+            # Leaving the rig on this error still tries to deliver it, from memory.
+            raise StepscoutError(
+                f"Cannot write the reading {readings[-1].y!r} at {query.x!r} to "
+                f"{self._journal.path} ({error.strerror}). Free some space and start again."
+            ) from error
+
     def _session(self, named: str | None) -> SessionCalls:
         """A campaign names the session of each query."""
         return SessionCalls(self._source.client, named or self._source.id, retry_for=0)
@@ -193,6 +224,8 @@ class Rig(Generic[Answer]):
         self._failure = None if self._journal.readings else failure
 
     def _report(self, *, ask_next: bool) -> Query | None:
+        if self.is_holding and not self._journal.readings:
+            self._deliver(self._journal, ask_next=False)
         if self._failure is not None:
             reason = "".join(each if each.isprintable() else " " for each in self._failure)
             self._session(self._latest.session_id).fail(
@@ -211,33 +244,38 @@ class Rig(Generic[Answer]):
     def _ask(self) -> Query:
         for journal in self._spool.abandoned():
             with closing(journal):
-                if journal.readings:
+                if len(journal):
                     self._deliver(journal, ask_next=False)
         query = (self._instead or self._source).next(self.worker, self._max_readings)
         self._instead = None
         return query
 
     def _deliver(self, journal: Journal, *, ask_next: bool) -> Receipt:
-        last = journal.readings[-1]
         try:
-            receipt = self._session(journal.session_id).tell(
-                journal.query_id,
-                [reading.y for reading in journal.readings],
-                x=last.x,
-                latitude=last.latitude,
-                longitude=last.longitude,
-                ask_next=ask_next,
-            )
+            receipt = self._tell(journal, ask_next=ask_next)
         except ApiError as error:
             if error.code is None or error.status not in _REFUSED_FOR_GOOD:
                 raise
             kept = journal.set_aside(error.detail)
             detail = f"The server refused a reading, which is kept in {kept}. {error.detail}"
             raise ApiError(error.status, {**error.problem, "detail": detail}) from None
-        if not receipt.observation_ids:
-            raise UnreachableError(f"{self._source.client.url} did not confirm the reading.")
         journal.clear()
         return receipt
+
+    def _tell(self, journal: Journal, *, ask_next: bool) -> Receipt:
+        """In the order taken, and in as many tells as that takes. Each is safe to repeat."""
+        tells: list[dict[str, Any]] = [{"passed": some} for some in _batches(journal.passed)]
+        if journal.readings:
+            answer = journal.readings[-1].fields | {"y": [each.y for each in journal.readings]}
+            tells[-1:] = [answer | dict(*tells[-1:], ask_next=ask_next and not journal.later)]
+        answered = len(tells) - 1
+        tells += [{"passed": some} for some in _batches(journal.later)]
+        receipts = []
+        for body in tells:
+            receipts.append(self._session(journal.session_id).tell(journal.query_id, **body))
+            if not (receipts[-1].observation_ids or receipts[-1].passed):
+                raise UnreachableError(f"{self._source.client.url} did not confirm the reading.")
+        return receipts[answered]
 
     def _wait_out(self, error: UnreachableError) -> Query:
         first = self._outage is None
@@ -248,3 +286,8 @@ class Rig(Generic[Answer]):
         known = ("unit", "lease_seconds", "readings_used", "readings_planned")
         waiting = {"status": "wait", "readings": 0, "retry_after": pause, "message": str(error)}
         return Query.parse({name: self._latest.raw.get(name) for name in known} | waiting)
+
+
+def _batches(readings: list[Reading]) -> list[list[Reading]]:
+    starts = range(0, len(readings), _PASSED_A_TELL)
+    return [readings[start : start + _PASSED_A_TELL] for start in starts]

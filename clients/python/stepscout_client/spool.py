@@ -19,7 +19,6 @@ import os
 import socket
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import BinaryIO
@@ -32,7 +31,8 @@ from stepscout_client.replies import Query
 log = logging.getLogger("stepscout_client")
 
 VERSION = 2
-"""Version 2 names the session of a campaign's reading. A lone session's is still written as 1."""
+"""Version 2 names the session of a campaign's reading, and marks those taken on the way. Any other
+reading is still written as version 1."""
 
 
 class Journal:
@@ -43,8 +43,15 @@ class Journal:
         self.query_id = ""
         self.session_id: str | None = None
         self.readings: list[Reading] = []
+        """Those that answer it."""
+        self.passed: list[Reading] = []
+        self.later: list[Reading] = []
+        """Those taken on the move, before the answer and after it."""
         self._lock = lock
         self._file = path.open("a+b", buffering=0)
+
+    def __len__(self) -> int:
+        return len(self.passed) + len(self.readings) + len(self.later)
 
     @classmethod
     def claim(cls, path: Path) -> Journal | None:
@@ -65,20 +72,17 @@ class Journal:
         self._file.close()
         self._lock.close()
 
-    def append(self, query: Query, reading: Reading) -> None:
-        """Add a reading. It is in `readings` even if the disk then raises `OSError`."""
+    def append(self, query: Query, *readings: Reading, is_passed: bool = False) -> None:
+        """Add readings. They are in memory even if the disk then raises `OSError`."""
         self.query_id, self.session_id = str(query.query_id), query.session_id
-        self.readings.append(reading)
-        entry = {
-            "version": 1,
-            "time": datetime.now(timezone.utc).isoformat(),
-            "query_id": query.query_id,
-            "asked": query.x,
-            **asdict(reading),
-        }
+        self._list(is_passed).extend(readings)
+        now = datetime.now(timezone.utc).isoformat()
+        shared = {"version": 1, "time": now, "query_id": query.query_id, "asked": query.x}
         if query.session_id:
-            entry |= {"version": 2, "session_id": query.session_id, "parameter": query.parameter}
-        line = json.dumps(entry).encode() + b"\n"
+            shared |= {"version": 2, "session_id": query.session_id, "parameter": query.parameter}
+        if is_passed:
+            shared |= {"version": 2, "passed": True}
+        line = "".join(json.dumps(shared | each.fields) + "\n" for each in readings).encode()
         while line:
             line = line[self._file.write(line) :]
         os.fsync(self._file.fileno())
@@ -86,7 +90,7 @@ class Journal:
     def clear(self) -> None:
         # No fsync: if this is lost, the readings are sent again and the server sees a duplicate.
         self._file.truncate(0)
-        self.readings = []
+        self.passed, self.readings, self.later = [], [], []
 
     def set_aside(self, reason: str) -> Path:
         """Move the readings to a file of their own, so that they block nothing and are not lost."""
@@ -130,11 +134,14 @@ class Journal:
             reading = Reading(entry["y"], entry["x"], **fix)
         except (ValueError, KeyError, TypeError):
             return False
-        if self.readings and query_id != self.query_id:
+        if len(self) and query_id != self.query_id:
             return False
         self.query_id, self.session_id = query_id, entry.get("session_id")
-        self.readings.append(reading)
+        self._list(bool(entry.get("passed"))).append(reading)
         return True
+
+    def _list(self, is_passed: bool) -> list[Reading]:
+        return (self.later if self.readings else self.passed) if is_passed else self.readings
 
 
 class Spool:
@@ -155,11 +162,11 @@ class Spool:
         """Become a worker: the one named, or the first of this PC's that is not running."""
         if worker is None:
             for slot in itertools.count(1):
-                if journal := Journal.claim(self.folder / f"{slot}.jsonl"):
+                if (journal := Journal.claim(self.folder / f"{slot}.jsonl")) is not None:
                     return f"{self._machine()}-{slot}", journal
         assert worker is not None
         for _ in range(10):  # Another rig may hold it for a moment to deliver what it left.
-            if journal := Journal.claim(self.folder / f"{file_name(worker)}.jsonl"):
+            if (journal := Journal.claim(self.folder / f"{file_name(worker)}.jsonl")) is not None:
                 return worker, journal
             time.sleep(0.1)
         raise StepscoutError(
@@ -170,7 +177,7 @@ class Spool:
     def abandoned(self) -> Iterator[Journal]:
         """Journals with readings that a rig left behind. The caller closes each."""
         for path in sorted(self.folder.glob("*.jsonl")):
-            if path.stat().st_size and (journal := Journal.claim(path)):
+            if path.stat().st_size and (journal := Journal.claim(path)) is not None:
                 yield journal
 
     def _machine(self) -> str:

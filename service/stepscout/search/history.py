@@ -1,6 +1,6 @@
 """The order in which readings were taken, and by which rig."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,18 @@ class History:
     """What users call the reading."""
     stands: NDArray[np.bool_]
     """Whether it is among the readings in use, which come in the same order."""
+    is_passed: NDArray[np.bool_]
+    """Whether it was taken on the way, with the rig still moving."""
 
     @classmethod
     def of_one_rig(cls, x: Floats, earlier: int = 0) -> "History":
         """One rig took all but the first `earlier`, and its first reading is number 1."""
         number = np.arange(len(x)) - earlier + 1
-        return cls(x, np.where(number > 0, 0, NO_RIG), number, np.ones(len(x), dtype=np.bool_))
+        every = np.ones(len(x), dtype=np.bool_)
+        return cls(x, np.where(number > 0, 0, NO_RIG), number, every, ~every)
+
+    def part(self, some: NDArray[np.bool_]) -> "History":
+        return History(*(getattr(self, each.name)[some] for each in fields(self)))
 
     @property
     def next_rig(self) -> int:

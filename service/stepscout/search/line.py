@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from geographiclib.geodesic import Geodesic
 
+from stepscout.search.axis import Floats
+
 _MEAN_RADIUS = 6_371_008.8
+_BETWEEN_MARKS = 1_000.0
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,57 @@ class Line:
                 break
         return along, across
 
+    def project_all(self, latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats]:
+        """As `project`, but a hundred times as fast for many, and to a millimetre near the line."""
+        fixes, along = _in_space(latitudes, longitudes), np.full(len(latitudes), self.length / 2)
+        for _ in range(4):  # Each takes the right triangle from the nearest of some marks on it.
+            marks, nearest = np.unique((along / _BETWEEN_MARKS).round(), return_inverse=True)
+            feet = [self._geodesic.Position(each * _BETWEEN_MARKS) for each in marks.tolist()]
+            latitude, longitude, azimuth = (
+                np.array([foot[name] for foot in feet])[nearest]
+                for name in ("lat2", "lon2", "azi2")
+            )
+            east, north, up = _local(fixes, latitude, longitude)
+            sine, cosine = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+            ahead, abeam = east * sine + north * cosine, east * cosine - north * sine
+            along = marks[nearest] * _BETWEEN_MARKS + _MEAN_RADIUS * np.arctan2(
+                ahead, _MEAN_RADIUS + up
+            )
+        return along, _MEAN_RADIUS * np.arcsin((abeam / _MEAN_RADIUS).clip(-1, 1))
+
+    def on_a_plan(self, latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats]:
+        """Metres east and north of the line's start, as seen from high above it."""
+        start = np.array([self.start.latitude]), np.array([self.start.longitude])
+        return _local(_in_space(latitudes, longitudes), *start)[:2]
+
     @cached_property
     def _geodesic(self) -> Any:
         start, end = self.start, self.end
         return Geodesic.WGS84.InverseLine(
             start.latitude, start.longitude, end.latitude, end.longitude
         )
+
+
+def _in_space(latitudes: Floats, longitudes: Floats) -> Floats:
+    """Points on the ellipsoid, in metres from the Earth's centre."""
+    latitude, longitude = np.radians(latitudes), np.radians(longitudes)
+    squashed = (1 - Geodesic.WGS84.f) ** 2
+    normal = Geodesic.WGS84.a / np.sqrt(1 - (1 - squashed) * np.sin(latitude) ** 2)
+    ring = normal * np.cos(latitude)
+    height = normal * squashed * np.sin(latitude)
+    return np.array([ring * np.cos(longitude), ring * np.sin(longitude), height])
+
+
+def _local(points: Floats, latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats, Floats]:
+    """How far points in space lie east of, north of and above these places."""
+    x, y, z = points - _in_space(latitudes, longitudes)
+    latitude, longitude = np.radians(latitudes), np.radians(longitudes)
+    outwards = x * np.cos(longitude) + y * np.sin(longitude)
+    return (
+        y * np.cos(longitude) - x * np.sin(longitude),
+        z * np.cos(latitude) - outwards * np.sin(latitude),
+        z * np.sin(latitude) + outwards * np.cos(latitude),
+    )
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,13 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    text,
 )
 
 metadata = MetaData()
+
+# A query uses the index below only if it has these very words, and not a parameter.
+IS_PASSED = text("kind = 'passed'")
 
 
 def _required(name: str, kind: Any) -> Column[Any]:
@@ -139,9 +143,9 @@ leases = _per_session(
 readings = _per_session(
     "readings",
     _number(),
-    _required("kind", Text),  # planned, extra or imported
+    _required("kind", Text),  # planned, extra, imported or passed
     Column("query", Integer),
-    Column("stop", Integer),
+    Column("stop", Integer),  # Null for one that was imported, or passed on the way.
     _required("x", Double),
     _required("y", Double),
     Column("latitude", Double),
@@ -149,6 +153,13 @@ readings = _per_session(
     Column("cross_track", Double),
     _required("created_at", Double),
     _required("created_by", Text),
+    Index(
+        "stepscout_readings_passed",
+        "session",
+        "query",
+        sqlite_where=IS_PASSED,
+        postgresql_where=IS_PASSED,
+    ),
 )
 
 # A reading's latest amendment is its current kind (which may be "retracted") and value.

@@ -1,8 +1,16 @@
 """Bodies that ask for, tell and amend readings."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails
 
 from stepscout.api.schemas.fields import (
     Body,
@@ -20,6 +28,7 @@ from stepscout.search.line import Point
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.errors import InvalidError
 from stepscout.sessions.limits import DEFAULT_WORKER, MAX_QUERY_READINGS
+from stepscout.sessions.state.passing import Passed
 
 _ReadingList = Annotated[list[Reading], Field(min_length=1, max_length=MAX_QUERY_READINGS)]
 
@@ -69,6 +78,22 @@ class _Placed(Body):
         raise InvalidError("invalid_input", f"{missing} is missing: a fix needs both.", missing)
 
 
+class PassedReading(_Placed):
+    """A reading that was taken on the move, with `x` or a fix."""
+
+    y: Number
+
+    @model_validator(mode="after")
+    def _is_placed(self) -> Self:
+        given = [each is not None for each in (self.x, self.latitude, self.longitude)]
+        if given not in ([True, False, False], [False, True, True]):
+            raise refusal("must say where it was taken, by either x or latitude and longitude")
+        return self
+
+    def passed(self) -> Passed:
+        return Passed(self.y, self.fix() or self.x or 0.0)
+
+
 class Tell(_Placed):
     model_config = ConfigDict(
         json_schema_extra={
@@ -77,12 +102,37 @@ class Tell(_Placed):
     )
 
     query_id: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+    passed: Annotated[
+        list[PassedReading],
+        Field(max_length=MAX_QUERY_READINGS, fail_fast=True),
+        # MATLAB sends a list of one as that one.
+        BeforeValidator(lambda given: [given] if isinstance(given, dict) else given),
+    ] = Field(default_factory=list)
+    """The readings taken on the way, in order. They spend no budget, and any that this query
+    already has are not added again."""
     y: Annotated[
         list[Reading], BeforeValidator(_as_list, json_schema_input_type=Reading | _ReadingList)
-    ]
-    """A reading, or a list of them. Any fewer than asked are offered again."""
+    ] = Field(default_factory=list)
+    """A reading, or a list of them. Any fewer than asked are offered again. Leave it out only to
+    send `passed` by themselves, which leaves the query as it is."""
     ask_next: bool = False
     """Also ask for this worker's next query, which saves a call."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_readings(cls, given: Any) -> Any:
+        """A null `y` is how some languages send NaN, so it must not pass for no `y`."""
+        if (
+            isinstance(given, dict)
+            and given.get("y") is None
+            and given.keys() <= cls.model_fields.keys()
+        ):
+            if "y" in given:
+                return given | {"y": [None]}
+            if not given.get("passed"):
+                missing: InitErrorDetails = {"type": "missing", "loc": ("y",), "input": None}
+                raise ValidationError.from_exception_data(cls.__name__, [missing])
+        return given
 
 
 class Failure(Body):

@@ -13,6 +13,7 @@ from stepscout.search.history import History
 from stepscout.search.inference import assess
 from stepscout.search.inference.borrowed import borrow
 from stepscout.search.inference.borrowed_result import assess_borrowed
+from stepscout.search.inference.ramps import at_rest
 from stepscout.search.inference.words import Words
 from stepscout.search.loan import Loan
 from stepscout.search.settings import Settings
@@ -60,6 +61,8 @@ def find(
     loan: Loan | None,
 ) -> Finding | None:
     """The arguments are those of `assess`. None while there is no reading to go by."""
+    if rested := at_rest(settings, x, y, history):
+        settings, x, y, history = rested.settings, rested.x, rested.y, rested.history
     if borrowed := borrow(settings, x, y, loan):
         if not len(borrowed.at):
             return None

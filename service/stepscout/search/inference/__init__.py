@@ -9,6 +9,7 @@ docs/results.md states the model, and `priors` holds its every prior and thresho
     belief     that posterior's position, widened by what the terms leave out
     picture    all of it in the user's units
     memory     whether the readings depend on how and when they were reached
+    ramps      what readings taken on the move can be trusted with
     scene      the pictures that allow for that, for results and for the bayes policy
     assessing  the result, with its fitted `response` and its `advice`
 

@@ -91,7 +91,8 @@ def _multiple_steps(picture: Picture, result: Assessment, words: Words) -> str |
         return None
     shares = sorted(fit.position for fit in picture.seen)
     *first, last = (words.position(picture.settings.axis.from_unit(each)) for each in shares)
-    mend = 'To get them all, set steps to "auto" with bayes, and give it these readings.'
+    how = "" if words.remedy else " with bayes, and give it these readings"
+    mend = f'To get them all, set steps to "auto"{how}.'
     if seen > MAX_STEPS:
         mend = "To get the others, search parts of the range in turn."
     return (
@@ -159,7 +160,8 @@ def _low_confidence(
             "more readings may not help. Quote the interval, or search a narrower range, over "
             "which the sides are flatter."
         )
-    return f"{problem} Quote the interval, or take more readings: {words.measure_more}."
+    more = words.remedy or f"take more readings: {words.measure_more}"
+    return f"{problem} Quote the interval, or {more}."
 
 
 def _is_too_uneven(located: Located) -> bool:
@@ -202,9 +204,10 @@ def set_aside(result: Assessment, readings: int, words: Words) -> str | None:
         return None
     subject = "lies far from the rest and was" if count == 1 else "lie far from the rest and were"
     steered = f", though {words.settings.algorithm} steers by every reading"
+    mend = "Remove" if words.remedy else "Correct or retract"
     return (
         f"{count:,} of the {readings:,} readings {subject} set aside for the interval"
-        f"{steered * (words.settings.algorithm != 'bayes')}. Correct or retract any that you know "
+        f"{steered * (words.settings.algorithm != 'bayes')}. {mend} any that you know "
         "to be wrong. If they are right, the response has a narrow feature there, which a search "
         "of a narrower range would resolve."
     )

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from stepscout.search.assessment import Assessment, Step
+from stepscout.search.assessment import Advice, Assessment, Step
 from stepscout.search.axis import Axis, Floats
 from stepscout.search.history import History
+from stepscout.search.inference import priors
 from stepscout.search.inference.advice import CONFIDENT, advise, gravity
 from stepscout.search.inference.borrowed import borrow
 from stepscout.search.inference.borrowed_result import assess_borrowed
@@ -15,6 +16,7 @@ from stepscout.search.inference.candidate import Fit
 from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.memory.advice import advise_on_memory
 from stepscout.search.inference.picture import Located, Picture
+from stepscout.search.inference.ramps import at_rest
 from stepscout.search.inference.response import Smooth, Stepped
 from stepscout.search.inference.scene import Scene, View
 from stepscout.search.inference.words import Words
@@ -40,10 +42,18 @@ def assess(
     With a `history`, the order of the readings is allowed for. A `loan` counts for as long as the
     readings agree with it.
     """
+    if rested := at_rest(settings, x, y, history):
+        own = assess(
+            rested.settings, rested.x, rested.y, estimate, measure_more, rested.history, loan
+        )
+        if rested.bracket and not own.steps:
+            return _in_passing(assess(settings, x, y, estimate), rested.bracket, settings)
+        outliers = tuple(rested.readings[list(own.outliers)].tolist())
+        return _with_gaps(replace(own, outliers=outliers), x, settings.axis)
     if loan:
         if (borrowed := borrow(settings, x, y, loan)) and len(borrowed.at):
             result = assess_borrowed(borrowed, Words(settings, measure_more))
-            return _with_gaps(result, borrowed.at, settings.axis)
+            return _with_gaps(result, x, settings.axis)
         settings = loan.adapt(settings)
     if settings.level != 0.5:  # An algorithm's own estimate is of half height.
         estimate = None
@@ -52,7 +62,31 @@ def assess(
     first, *others = (_assess(view, scene, estimate, words, len(y)) for view in scene.views)
     result = _as_loop(scene, first, others[0]) if others else first
     result = replace(result, warnings=(*advise_on_memory(scene, words), *result.warnings))
-    return _with_gaps(result, scene.plain.sites.at, settings.axis)
+    return _with_gaps(result, x, settings.axis)
+
+
+def _in_passing(found: Assessment, bracket: tuple[float, float], settings: Settings) -> Assessment:
+    """A step that has shown only to readings taken on the move."""
+    axis, words = settings.axis, Words(settings)
+    low, high = (
+        min(axis.from_unit(bracket[0]), found.low),
+        max(axis.from_unit(bracket[1]), found.high),
+    )
+    even = 2 * axis.eta / max(float(np.ptp(axis.to_unit([low, high]))), 4 * axis.eta)
+    doubted = {"low": low, "high": high, "confidence": min(found.confidence, even)}
+    message = (
+        "So far the step has shown only in readings taken on the move, which may lag behind the "
+        f"rig. It takes readings at rest on both sides of {words.position(found.estimate)} to "
+        "place it."
+    )
+    others = (each for each in found.warnings if each.code not in ("low_confidence", "outliers"))
+    return replace(
+        found,
+        **doubted,  # type: ignore[arg-type]
+        steps=tuple(replace(each, **doubted) for each in found.steps),  # type: ignore[arg-type]
+        outliers=(),
+        warnings=tuple(sorted((*others, Advice("low_confidence", message)), key=gravity)),
+    )
 
 
 def _as_loop(scene: Scene, up: Assessment, down: Assessment) -> Assessment:
@@ -68,8 +102,11 @@ def _as_loop(scene: Scene, up: Assessment, down: Assessment) -> Assessment:
     )
 
 
-def _with_gaps(result: Assessment, at: Floats, axis: Axis) -> Assessment:
-    """Add what the sites `at` leave unseen."""
+def _with_gaps(result: Assessment, x: Floats, axis: Axis) -> Assessment:
+    """Add what readings at `x` leave unseen."""
+    with np.errstate(all="ignore"):  # A position off a log axis becomes NaN, and is left out.
+        at = np.unique(axis.to_unit(x))
+    at = at[np.abs(at - 0.5) <= 0.5 + priors.MARGIN]
     edges = gaps(at)
     widest = int(np.diff(edges).argmax())
     stretches = [(0.0, float(at[0])), (float(at[-1]), 1.0)] if len(at) else [(0.0, 1.0)]

@@ -113,6 +113,11 @@ RULED_OUT = 0.03
 """A memory that would make the answer wrong is ruled out once it is this much less likely to have
 given the readings. That is also about the most often that such a rig passes for sound."""
 
+USUAL_RAMP_LAG = 0.04
+LONGEST_RAMP_LAG = 0.3
+"""How far a sample is behind its rig during a ramp, usually and at worst. A ramp across the range
+is seldom made in less than a few of the sample's time constants."""
+
 # Further steps
 
 SEPARATION = 0.04

@@ -86,6 +86,7 @@ def _rules(session: Session) -> Iterator[tuple[str, str, Select[Any]]]:
         r.session == session.pk,
         r.number.between(q.first_reading, q.first_reading + q.told - 1),
         r.query == q.number,
+        r.stop == q.stop,
     )
     unmatched = or_(
         q.stop > session.stop_count, q.told > q.readings, q.told != answers.scalar_subquery()
@@ -98,7 +99,12 @@ def _rules(session: Session) -> Iterator[tuple[str, str, Select[Any]]]:
         r.number.between(q.first_reading, q.first_reading + q.told - 1),
     )
     unasked = case(
-        (r.kind == "imported", func.coalesce(r.query, r.stop) > 0), else_=~asked.exists()
+        (r.kind == "imported", func.coalesce(r.query, r.stop) > 0),
+        (
+            r.kind == "passed",
+            r.stop.is_not(None) | ~select(q.number).where(is_query(r.query)).exists(),
+        ),
+        else_=~asked.exists(),
     )
     yield "readings", "has one that does not fit its query", select(r.number).where(unasked)
 

@@ -31,7 +31,7 @@ encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 def write(snapshot: Snapshot) -> Iterator[str]:
     """ASCII with one record a line, so that documents can be compared and searched."""
-    version, session = head.write(snapshot.session, snapshot.has_given_up)
+    version, session = head.write(snapshot.session, snapshot.has_given_up, snapshot.has_passed)
     yield f'{{"format":"{FORMAT}","version":{version},\n'
     yield f'"session":{encode(session)}'
     for name in SECTIONS:

@@ -27,19 +27,22 @@ from stepscout.sessions.state.setup import Setup
 _SETTINGS = {name: each for name, each in declared(Setup).items() if name != "budget"}
 _LINE = list(product(("start", "end"), ("latitude", "longitude")))
 _NARROWING = 3  # The first version that holds a narrowed range, and positions that were given up.
-_LENDING = 4  # The first that holds a sample's parameter, and what it has borrowed.
+_LENDING = 4  # The first that holds a sample's parameter and loan, and readings on the way.
 
 NEWEST_VERSION = max(_LENDING, *(each.about.since for each in _SETTINGS.values()))
 
 
-def write(session: Session, has_given_up: bool = False) -> tuple[int, dict[str, Any]]:
+def write(
+    session: Session, has_given_up: bool = False, has_passed: bool = False
+) -> tuple[int, dict[str, Any]]:
     """The oldest version that can hold a session, so that older servers read it, and the record.
 
-    `has_given_up` says that one of its stops asks for no readings.
+    `has_given_up` says that one of its stops asks for no readings, and `has_passed` that it has
+    readings that were taken on the way.
     """
     setup = session.setup
     least = _NARROWING if has_given_up or session.narrowed else 1
-    least = _LENDING if session.loan or session.parameter is not None else least
+    least = _LENDING if has_passed or session.loan or session.parameter is not None else least
     version = next(each for each in range(least, NEWEST_VERSION + 1) if _can_hold(each, setup))
     line = {
         f"{end}_{part}": setup.line and getattr(getattr(setup.line, end), part)

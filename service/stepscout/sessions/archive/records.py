@@ -132,7 +132,7 @@ class LeaseRecord(Record):
 
 class ReadingRecord(Stamped):
     number: Number
-    kind: Literal["planned", "extra", "imported"]
+    kind: Literal["planned", "extra", "imported", "passed"]
     query: Number | None
     stop: Number | None
     x: Value

@@ -15,7 +15,7 @@ from sqlalchemy import Row, select
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive.records import SECTIONS, Record
 from stepscout.sessions.documents import Observation, SessionResult
-from stepscout.sessions.state import rounds
+from stepscout.sessions.state import passing, rounds
 from stepscout.sessions.state.session import Session, Work
 from stepscout.sessions.views import observations, results
 from stepscout.store import rows
@@ -47,6 +47,7 @@ class Snapshot:
             self.session = work.session
             self.current_round = rounds.load(work, work.session.round).get(work.session.round)
             self._copied = {name: _all_rows(work, name) for name in _COPIED}
+            self.has_passed = passing.has_any(work)
             unanswered = select(queries.c.number, queries.c.failed).where(
                 queries.c.session == work.session.pk, queries.c.told == 0
             )

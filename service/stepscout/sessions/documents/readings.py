@@ -34,8 +34,9 @@ class Observation(Document):
     y: float = Field(examples=[4213.5])
     x_asked: float | None = Field(examples=[12.7])
     round: int | None
-    kind: Literal["planned", "extra", "imported"]
-    """Only a `planned` reading fills a place in a round and spends budget."""
+    kind: Literal["planned", "extra", "imported", "passed"]
+    """Only a `planned` reading fills a place in a round and spends budget. A `passed` one was taken
+    on the way to its query's position."""
     retracted: bool = Field(examples=[False])
     worker: str | None
     latitude: float | None

@@ -110,6 +110,8 @@ class SessionResult(Document):
     readings_extra: int
     """Late readings that found no place. They spend no budget."""
     readings_imported: int
+    readings_passed: int
+    """Taken on the way to a position. They spend no budget."""
     readings_retracted: int
     rounds: int
     """Rounds completed."""

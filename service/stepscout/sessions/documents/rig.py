@@ -46,9 +46,11 @@ class TellReply(Document):
     duplicate: bool = Field(examples=[False])
     """These readings had been told already, and nothing changed."""
     observation_ids: list[int] = Field(examples=[[17]])
-    """One for each reading, to correct or retract it by."""
+    """One for each reading of `y`, to correct or retract it by."""
     extra: int
     """How many came too late for their place. They still inform the interval."""
+    passed: int
+    """How many readings on the way came with it. They are all on record, once each."""
     next: NextReply | None
     """With `ask_next`, what to do next."""
 

@@ -9,7 +9,8 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import TellReply
 from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.rigs.asking import offer
-from stepscout.sessions.state import course, leases, ledger, queries, rounds
+from stepscout.sessions.state import course, leases, ledger, passing, queries, rounds
+from stepscout.sessions.state.passing import Passed
 from stepscout.sessions.state.positions import reached
 from stepscout.sessions.state.queries import Query
 from stepscout.sessions.state.rounds import StoredStop
@@ -25,9 +26,12 @@ def tell(
     *,
     x: float | None = None,
     fix: Point | None = None,
+    passed: Sequence[Passed] = (),
     ask_next: bool = False,
 ) -> TellReply:
     """Store a query's readings, however late. Telling the same again changes nothing.
+
+    With `passed` and no `y`, the query stays as it is.
 
     Raises `NotFoundError`, `InvalidError` for more readings than asked, and `ConflictError` if
     the query was told with other values.
@@ -35,17 +39,24 @@ def tell(
     with caller.change(session_id, "rig") as work:
         query = queries.find(work, query_id)
         position = reached(work.session, query.stop.x, x, fix)
-        if query.answers:
-            numbers, extra = query.answers, _check_repeat(work, query, y, position["x"])
+        on_the_way = passing.unseen(work, query.number, passed)
+        numbers, extra, is_repeat = range(0), 0, not on_the_way
+        if y and query.answers:
+            numbers, extra = query.answers, _check_repeat(work, query, y, position["x"], is_repeat)
         else:
-            numbers, extra = _record(work, query, y, position)
+            ledger.append(work, on_the_way)
+            if y or not passed:
+                (numbers, extra), is_repeat = _record(work, query, y, position), False
+            elif on_the_way and query.answers:  # The next round was planned without them.
+                course.reconsider(work)
         here = query.stop.number
         work = replace(work, now=caller.clock())  # The time to decide is no part of the rig's.
         return TellReply(
             accepted=True,
-            duplicate=bool(query.answers),
+            duplicate=is_repeat,
             observation_ids=list(numbers),
             extra=extra,
+            passed=len(passed),
             next=offer(work, query.worker, query.max_readings, here) if ask_next else None,
         )
 
@@ -95,7 +106,7 @@ def _places(work: Work, stop: StoredStop) -> int:
     return 0
 
 
-def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float) -> int:
+def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float, has_passed: bool) -> int:
     """Check that a second tell equals the first, and return how many of those were extra."""
     first, last = query.answers[0], query.answers[-1]
     told = rows.between(work.connection, schema.readings, work.session.pk, first, last)
@@ -105,5 +116,12 @@ def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float) -> int
             f"This query was told with other values (observation {first}). To change one, "
             "correct that observation. If two rigs share this session, give each its own worker.",
             "y" if told[0].x == x else "x",
+        )
+    if not has_passed:
+        raise ConflictError(
+            "already_told",
+            f"This query was told with other readings in passed (observation {first}). To add "
+            "to those, send passed without y.",
+            "passed",
         )
     return sum(reading.kind == "extra" for reading in told)

@@ -18,7 +18,7 @@ from stepscout.search.history import NO_RIG, History
 from stepscout.sessions.state.session import Work
 from stepscout.store import rows, schema
 
-Kind = Literal["planned", "extra", "imported", "retracted"]
+Kind = Literal["planned", "extra", "imported", "retracted", "passed"]
 
 # A stored format: the order of the kinds, the block size, the record and the code for a rig must
 # not change.
@@ -50,7 +50,7 @@ class Readings:
     x: Floats
     y: Floats
     stop: NDArray[np.int32]
-    """0 for an imported reading."""
+    """0 for a reading that was imported, or passed on the way."""
     kind: NDArray[np.uint8]
     number: NDArray[np.intp]
     """What users know as its id."""
@@ -93,6 +93,7 @@ def pack(work: Work, before: int = 0) -> None:
 def load(work: Work) -> Readings:
     """Every reading that is not retracted, with its corrections applied."""
     connection, session, (records, rigs) = work.connection, work.session, _as_told(work)
+    is_passed = records["kind"] == KINDS.index("passed")
     if session.amendment_count:
         for change in rows.between(
             connection, schema.amendments, session.pk, 1, session.amendment_count
@@ -101,7 +102,7 @@ def load(work: Work) -> Readings:
             record["x"], record["y"], record["kind"] = change.x, change.y, KINDS.index(change.kind)
     stands, number = records["kind"] != KINDS.index("retracted"), np.arange(1, len(records) + 1)
     x, y, stop, kind = (records[name][stands] for name in ("x", "y", "stop", "kind"))
-    history = History(records["x"], rigs.astype(np.intp), number, stands)
+    history = History(records["x"], rigs.astype(np.intp), number, stands, is_passed)
     return Readings(x, y, stop, kind, number[stands], history)
 
 

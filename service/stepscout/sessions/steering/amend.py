@@ -37,7 +37,7 @@ def correct(
         old, events = observations.find(work, observation_id), work.session.event_count
         before = _values(old)
         after = before | {"y": old.y if y is None else y}
-        if fix or x not in (None, old.x):
+        if (fix and not vars(fix).items() <= before.items()) or x not in (None, old.x):
             after |= _NO_FIX | reached(work.session, old.x, x, fix)
         if old.retracted or after != before:
             _amend(work, old, _restored(old) if old.retracted else old.kind, after, reason)
@@ -75,7 +75,7 @@ def retract(
 
 
 def _restored(old: Observation) -> Kind:
-    return "imported" if old.kind == "imported" else "extra"
+    return "extra" if old.kind == "planned" else old.kind
 
 
 def _values(reading: Observation) -> dict[str, Any]:

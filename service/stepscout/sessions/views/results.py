@@ -22,6 +22,10 @@ _BORROWS = (
     "This sample borrows from its neighbours in a campaign, for as long as its own readings agree "
     "with theirs."
 )
+_GUIDES = (
+    "Readings taken on the way may lag, so they only guide the search. If yours do not lag, set "
+    'approach to "any" in your next session, and they will count in full.'
+)
 
 
 def result(caller: Caller, session_id: str) -> SessionResult:
@@ -38,7 +42,14 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
     loan, history = session.borrowed, readings.history
     found = assess(settings, readings.x, readings.y, session.estimate, history=history, loan=loan)
     path = rounds.path_to(session.round, tree)
-    warnings = [*found.warnings, *_position_warning(session, readings, tree), *off_line]
+    passed = int(readings.are("passed").sum())
+    # A ship that sounds all the way need not stop just where bayes sent it.
+    is_free = passed and session.setup.line and session.policy.is_flexible
+    warnings = [
+        *found.warnings,
+        *_position_warning(session, readings, tree) * (not is_free),
+        *off_line,
+    ]
     warnings += _blocked_warning(session, found, skipped)
     line = session.setup.line
     points = {
@@ -63,6 +74,7 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         "readings_planned": session.planned,
         "readings_extra": int(readings.are("extra").sum()),
         "readings_imported": int(readings.are("imported").sum()),
+        "readings_passed": passed,
         "readings_retracted": session.reading_count - len(readings.y),
         "progress": session.spent / session.planned if session.planned else 1.0,
         "rounds": sum(not each.room for each in path),
@@ -72,6 +84,8 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
     }
     if loan and loan.guess:
         document["notes"].append(_BORROWS)
+    if passed and settings.approach != "any":
+        document["notes"].append(_GUIDES)
     if session.status == "done":
         document["notes"] += unmeasured_notes(settings, found)
     return SessionResult.model_validate(document), found, readings

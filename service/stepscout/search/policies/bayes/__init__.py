@@ -3,17 +3,20 @@
 course       what the next round is for, which one of these then plans:
 turn         closing in on the fewest readings, or `hurry`, in the least time
 cross_check  testing for memory
+under_way    going on while the rig reads all the way, until a step is behind it
 one_way      going on without ever turning back
 route        the plan as stops, round any `obstacles`
 borrowing    in place of all these, for a sample that is like its neighbours in a campaign
 """
 
 import math
+from dataclasses import replace
 
 from stepscout.search.history import History
 from stepscout.search.inference.advice import CONFIDENT
 from stepscout.search.inference.borrowed import borrow
 from stepscout.search.inference.picture import Picture
+from stepscout.search.inference.ramps import at_rest
 from stepscout.search.inference.scene import Scene
 from stepscout.search.policies.bayes.borrowing import next_stop
 from stepscout.search.policies.bayes.course import Course, next_course
@@ -64,6 +67,9 @@ class Bayes(Policy):
             return Finished()
         earlier = len(evidence.x) - evidence.spent
         history = evidence.history or History.of_one_rig(evidence.x, earlier)
+        if rested := at_rest(settings, evidence.x, evidence.y, history):
+            settings, history = rested.settings, rested.history
+            evidence = replace(evidence, x=rested.x, y=rested.y, history=history)
         last_round = _last_round(settings, evidence)
         borrowed = borrow(settings, evidence.x, evidence.y, evidence.loan)
         if evidence.loan and not borrowed:

@@ -12,6 +12,7 @@ from stepscout.search.policies.bayes.cross_check import across, cross_check
 from stepscout.search.policies.bayes.one_way import OneWay
 from stepscout.search.policies.bayes.situation import RUN_UP, SET_UP, Plan, Situation
 from stepscout.search.policies.bayes.turn import SETTLED, Turn
+from stepscout.search.policies.bayes.under_way import onwards
 
 
 class Course(NamedTuple):
@@ -27,6 +28,8 @@ def next_course(scene: Scene, situation: Situation) -> Course | None:
     if settings.one_way:
         plan = OneWay(scene.plain, situation).plan()
         return plan and Course(plan, views[0])
+    if plan := onwards(scene.plain, situation):
+        return Course(plan, views[0])
     for view in views:
         if view.shown and _is_dead(view.shown, situation):
             plan = across(view, view.shown) or cross_check(view, view.shown, None, situation)

@@ -62,7 +62,8 @@ class Turn:
         here, is_one = self._situation.here, self._settings.steps == 1
         if self._settings.timings.are_moves_free or self._stops(1, _MOST_STOPS) > 1:
             return None
-        if not self._fits:
+        # Readings that differ only by the jitter of their positions are still in one place.
+        if not self._fits or np.ptp(self._sites.at) < self._lattice.pitch:
             return Hurry(self._picture, self._situation).explore()
         if unsettled := self._unsettled():
             if self._missed_last_stop():

@@ -1,0 +1,23 @@
+"""A ship's GPS and echo sounder, which speak NMEA 0183.
+
+sources    lines of text from a serial port, TCP, UDP or a log
+sentences  a line as a fix, a depth, or a reason to drop it
+listener   those as soundings, each at the place where it was taken
+helm       where the next point lies from a sounding
+sailing    the rig loop
+simulated  a ship to rehearse with
+"""
+
+from importlib.util import find_spec
+
+if not all(map(find_spec, ("geographiclib", "pynmea2", "serial"))):
+    raise ImportError(
+        'NMEA needs more packages. In your clone of Stepscout run: pip install ".[nmea]"'
+    )
+
+from stepscout_client.instruments.nmea.helm import Course, corridor
+from stepscout_client.instruments.nmea.listener import Listener, Sounding
+from stepscout_client.instruments.nmea.sailing import run_under_way
+from stepscout_client.instruments.nmea.simulated import SimulatedShip
+
+__all__ = ["Course", "Listener", "SimulatedShip", "Sounding", "corridor", "run_under_way"]
