@@ -10,7 +10,15 @@ import openpyxl
 
 from stepscout.readers import MAX_BYTES, TableTooLargeError, read_table
 
-SIZES = {"comma.csv": 1_000_000, "decimal-comma.csv": 1_000_000, "sweep.xlsx": 100_000}
+SIZES = {
+    "comma.csv": 1_000_000,
+    "decimal-comma.csv": 1_000_000,
+    "passes.csv": 1_000_000,
+    "scans.spec": 200_000,
+    "sweep.xlsx": 100_000,
+    "ship.nmea": 100_000,
+}
+_IN_A_PASS = 200
 
 
 def write(path: Path, rows: int) -> None:
@@ -22,6 +30,22 @@ def write(path: Path, rows: int) -> None:
             sheet.append(pair)
         book.save(path)
         return
+    if path.suffix == ".nmea":
+        fixes = (
+            f"$GPGLL,26{n / 1e4:07.4f},N,11600.0,W,,A\n$SDDPT,{y},4\n"
+            for n, (_, y) in enumerate(pairs)
+        )
+        path.write_text("".join(fixes).replace("DPT,-", "DPT,"))
+        return
+    if path.stem in ("passes", "scans"):
+        heading = "#S 1 ascan\n#L x  y\n" if path.suffix == ".spec" else ""
+        places = (n % _IN_A_PASS for n in range(rows))
+        path.write_text(
+            "".join(
+                f"{heading * (not x)}{x} {y}\n" for x, (_, y) in zip(places, pairs, strict=True)
+            )
+        )
+        return
     text = "x,y\n" + "".join(f"{x},{y}\n" for x, y in pairs)
     path.write_text(text.replace(",", ";").replace(".", ",") if "decimal" in path.name else text)
 
@@ -30,10 +54,11 @@ def measure(path: Path, rows: int) -> tuple[float, float]:
     """CPU seconds and peak MB, from separate runs because tracing slows the reader."""
     write(path, rows)
     start = time.process_time()
-    assert len(read_table(path).x) == rows
+    options = {".spec": {"sweep": "all"}, ".nmea": {"x": "Latitude"}}.get(path.suffix, {})
+    assert len(read_table(path, **options).x) == rows
     seconds = time.process_time() - start
     tracemalloc.start()
-    read_table(path)
+    read_table(path, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return seconds, peak / 1e6

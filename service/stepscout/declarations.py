@@ -8,7 +8,17 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from functools import cache, wraps
 from types import NoneType, UnionType
-from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar, Union, get_args, get_origin
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    ParamSpec,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+)
 
 P = ParamSpec("P")
 Arguments = TypeVar("Arguments")
@@ -58,7 +68,7 @@ class Declared:
 
     @property
     def kind(self) -> Any:
-        """`float`, `int`, `str`, `bool` or a `Literal`: the annotation, or the first of a union."""
+        """`float`, `int`, `str`, `bool`, `list[str]` or a `Literal`, without any alternatives."""
         is_union = get_origin(self.annotation) in (Union, UnionType)
         return get_args(self.annotation)[0] if is_union else self.annotation
 
@@ -68,7 +78,7 @@ class Declared:
 
     @property
     def choices(self) -> tuple[str, ...]:
-        return get_args(self.kind)
+        return get_args(self.kind) if get_origin(self.kind) is Literal else ()
 
     @property
     def words(self) -> tuple[str, ...]:

@@ -1,34 +1,19 @@
 """One table, saved in many ways, gives the same numbers or a message that names the cause."""
 
 import contextlib
-import io
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stepscout.readers import TableError, read_table
+from stepscout.readers import TableError
+from tests.readers.support import pairs, read, refusal
 
 CLEAN = "T (K),R (µV)\n10.5,1200.25\n9.75,-0.5\n10.5,3e-7\n"
 PAIRS = [(10.5, 1200.25), (9.75, -0.5), (10.5, 3e-7)]
 SEMICOLONS = CLEAN.replace(",", ";")
 SPACES = CLEAN.replace(",", "  ")
 HEADER, _, BODY = CLEAN.partition("\n")
-
-
-def read(content, *columns, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return read_table(io.BytesIO(data), *columns, **options)
-
-
-def pairs(table):
-    return list(zip(table.x.tolist(), table.y.tolist(), strict=True))
-
-
-def refusal(content, *columns, **options):
-    with pytest.raises(TableError) as caught:
-        read(content, *columns, **options)
-    return caught.value
 
 
 SAME = {
@@ -99,11 +84,26 @@ def test_cells_without_a_value_are_skipped_and_counted(cell):
         (CLEAN.replace("9.75", "\n , \n9.75"), 2),
         (CLEAN.replace("9.75", f"{HEADER}\n9.75"), 1),
         (CLEAN + "End of run\n", 1),
+        (CLEAN + "Elapsed,12.5\n", 1),
+        (CLEAN + "\nHolder:\n Weight : 150.1 mg\n", 2),
+        (CLEAN.replace("9.75", "heater switched on\n9.75"), 1),
+        (CLEAN + "Field,Moment\n1,2\n", 1),
         (CLEAN + "Total,1199.75\n", 1),
         ("n,T,R,I\n" + "".join(f"a,{x},{y},1\n" for x, y in PAIRS) + "Mean,10,400,1\n", 1),
         ("T,R,I\n" + BODY.replace("\n", ",1\n") + "11.5,12", 1),
     ],
-    ids=["empty", "header again", "footer", "total", "mean", "cut while being written"],
+    ids=[
+        "empty",
+        "header again",
+        "footer",
+        "number in a footer",
+        "footers",
+        "remark",
+        "scrap",
+        "total",
+        "mean",
+        "cut while being written",
+    ],
 )
 def test_rows_that_are_not_readings_are_skipped_and_counted(content, skipped):
     table = read(content, "T", "R")
@@ -128,7 +128,9 @@ def test_a_flawed_cell_is_named(cell, row):
         (CLEAN + "1,5,2,5\n", 5, "4 cells"),
         ("a b c\n1 2 3\n4 6\n7 8 9\n", 3, "2 cells"),
         ('x,y,note\n1,2,"\n3,4,a\n5,6,"\n', 2, "quotation mark"),
-        (CLEAN + "Field,Moment\n1,2\n", 5, "second table"),
+        (CLEAN + "4.O,1O\n1,2\n", 5, "not a number"),
+        (CLEAN + "about 4,1\n1,2\n", 5, "not a number"),
+        ("T,R\n10,5,1200,25\n9,75,1100,5\n", 2, "4 cells"),
         ("x;y\n1;2.5\n2;3,5\n", 3, "decimal comma"),
         (CLEAN + "1,\0\0", 5, "NUL"),
         ("", None, "empty"),

@@ -1,10 +1,14 @@
 """Read request bodies within limits, before anything costly is done with them."""
 
+import errno
 import json
+import tempfile
 from collections.abc import AsyncIterator, Callable, Coroutine
-from typing import Any
+from contextlib import asynccontextmanager
+from typing import IO, Any
 
 from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from stepscout.api.problems import ProblemError
@@ -24,6 +28,24 @@ async def limited_stream(request: Request, limit: int) -> AsyncIterator[bytes]:
         if size > limit:
             raise _too_large(limit)
         yield chunk
+
+
+@asynccontextmanager
+async def upload(request: Request, limit: int) -> AsyncIterator[IO[bytes]]:
+    """The body on disk, so that a slow upload holds neither memory nor a transaction."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        detail = "Send the file itself as the body, not in a form: curl --data-binary @FILE."
+        raise ProblemError(415, "wrong_content_type", detail, "Content-Type")
+    try:
+        with tempfile.TemporaryFile() as file:
+            async for chunk in limited_stream(request, limit):
+                await run_in_threadpool(file.write, chunk)
+            yield file
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        detail = "The server's temporary folder is full. Free some space and send the file again."
+        raise ProblemError(503, "disk_full", detail) from None
 
 
 def parse_json(body: bytes) -> Any:

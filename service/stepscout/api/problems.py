@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from stepscout.api.schemas.complaints import Complaint, complaints
+from stepscout.readers import TableError, TableTooLargeError
 from stepscout.search.checking import BudgetTooSmallError, SettingsError
 from stepscout.sessions import errors
 from stepscout.sessions.documents import Document
@@ -97,6 +98,10 @@ def to_problem(error: Exception) -> Problem:
             return _problem(422, "budget_too_small", f"{error}.", **extra)
         case SettingsError():
             return _problem(422, "invalid_input", f"{error}.", field=error.field)
+        case TableTooLargeError():
+            return _problem(413, "table_too_large", f"{error}.")
+        case TableError():
+            return _problem(422, "invalid_table", f"{error}.", field=error.option)
         case RequestValidationError():
             return _invalid(complaints(error.errors()))
         case UnavailableError():
@@ -135,6 +140,7 @@ REFUSALS = (
     ProblemError,
     errors.RefusedError,
     SettingsError,
+    TableError,
     RequestValidationError,
     UnavailableError,
     HTTPException,

@@ -1,11 +1,11 @@
-"""The rows under the header."""
+"""The rows of data under a header, and where they end."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from stepscout.readers.errors import TableError, TableTooLargeError, quoted
-from stepscout.readers.layout import Layout
-from stepscout.readers.numbers import is_number, is_word
-from stepscout.readers.rows import MAX_ROWS, Row, filled_width
+from stepscout.readers.errors import TableTooLargeError, quoted
+from stepscout.readers.layout import Layout, is_heading
+from stepscout.readers.numbers import is_number, is_word, starts_as_number
+from stepscout.readers.rows import HEAD_ROWS, MAX_ROWS, Row, Stream, as_text, filled_width
 
 _SUMMARIES = frozenset(
     spelling + colon
@@ -16,70 +16,80 @@ _SUMMARIES = frozenset(
 
 
 class Body:
-    """Picks out the rows of data, and refuses those whose cells may have slipped a column."""
+    """Text among the rows is held until it proves to be a remark, a footer or another table."""
 
-    def __init__(self, layout: Layout, spaced: bool, needed: tuple[int, int]) -> None:
-        self.skipped = 0
-        self.notes: list[str] = []
+    def __init__(self, layout: Layout, stream: Stream) -> None:
+        self.count = self.skipped = self.last_row = 0
+        self.notes: dict[str, str] = {}
+        """The first of each kind."""
+        first = layout.first_rows[0].cells
         # Where the first row has such a word too, it names a mode and marks no summary.
-        self._summaries = _SUMMARIES.difference(layout.body[0].cells)
-        self._headings = layout.headings
-        self._width = len(layout.columns)
-        self._spaced = spaced
-        self._needed = needed
+        self._summaries = _SUMMARIES.difference(first)
+        self._headings, self.stream = layout.headings, stream
+        self._length, self._width = len(first), max(len(first), len(layout.columns))
+        numeric = [each.index for each in layout.columns if each.has_numbers]
+        self._key = min(*numeric[:1], self._length - 1, self._width)
+        """The first column of numbers."""
+        self.rows = self._rows()
 
-    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
-        blanks, width, x_index = 0, self._width, self._needed[0]
-        footer: Row | None = None
-        for row in rows:
+    def _rows(self) -> Iterator[Row]:
+        held: list[Row] = []
+        for row in self.stream:
             number, cells, comment = row
             if number > MAX_ROWS:
                 raise TableTooLargeError(f"the table has over {MAX_ROWS:,} rows; split it")
-            if comment:
+            if comment or (cells and cells[0] in self._summaries and self._skip_summary(row)):
                 continue
-            if cells and cells[0] in self._summaries:
-                self.skipped += 1
-                self.notes = self.notes or [f"row {number} ({cells[0]}) was skipped as a summary"]
-                continue
-            # The test of one character spares ordinary rows the slower ones.
-            if len(cells) != width or not str(cells[x_index])[-1:].isdigit():
-                if not filled_width(cells):
-                    blanks += 1
+            # The test of two characters spares ordinary rows the slower ones.
+            key = str(cells[self._key]) if len(cells) == self._length else ""
+            if self.count and (key[:1].isalpha() or not key[-1:].isdigit()) and self._is_text(row):
+                held.append(row)
+                if len(held) < HEAD_ROWS:
                     continue
-                if cells in self._headings:
-                    self.skipped += 1
-                    continue
-                if self._is_text(row):
-                    self.skipped += 1
-                    footer = footer or row
-                    continue
-                self._fit(row)
-            if footer:
-                raise self._interruption(footer)
-            self.skipped, blanks = self.skipped + blanks, 0  # Blank rows at the end are no gap.
+            if held:
+                if row is held[-1] or self._is_another_table(held, row):
+                    self.stream.put_back(held + [row] * (row is not held[-1]))
+                    return
+                yield from self._passed_over(held)
+                held = []
+            self.count, self.last_row = self.count + 1, number
             yield row
+        self.skipped += sum(bool(filled_width(row.cells)) for row in held)
+
+    def _skip_summary(self, row: Row) -> bool:
+        self.skipped += 1
+        self.notes.setdefault("sum", f"row {row.number} ({row.cells[0]}) was skipped as a summary")
+        return True
 
     def _is_text(self, row: Row) -> bool:
-        in_use = [row.cells[index] for index in self._needed if index < len(row.cells)]
-        words = row.cells if self._spaced else in_use
-        return any(map(is_word, words)) and not any(map(is_number, row.cells))
+        """Or empty. A row that starts as a reading does is one, however flawed."""
+        opening = row.cells[: self._key + 1]
+        if row.cells in self._headings or not filled_width(row.cells) or is_heading(row):
+            return True
+        has_key = len(opening) > self._key and starts_as_number(opening[-1])
+        return not has_key and any(map(is_word, opening))
 
-    def _fit(self, row: Row) -> None:
-        found = filled_width(row.cells)
-        if found > self._width or (self._spaced and len(row.cells) < self._width):
-            raise TableError(
-                f"there are {found} cells where the table has {self._width} columns, so it is "
-                "unclear which is which; mend the row, or set separator or header_row",
-                row=row.number,
-            )
-        row.cells.extend([""] * (self._width - len(row.cells)))
-
-    def _interruption(self, row: Row) -> TableError:
-        text = " ".join(str(cell) for cell in row.cells).strip()
-        return TableError(
-            f"the text {quoted(text)} interrupts the numbers. Put # before it if it is a remark; "
-            "otherwise a second table starts here",
-            row=row.number,
-            option="header_row",
-            choices=[str(row.number)],
+    def _is_another_table(self, held: list[Row], row: Row) -> bool:
+        texts = [each for each in held if filled_width(each.cells)]
+        if texts and all(each.cells in self._headings for each in texts):
+            return False
+        numbers = sum(map(is_number, row.cells))
+        has_names = any(
+            is_heading(each) and sum(map(is_word, each.cells)) >= max(numbers, 2) for each in texts
         )
+        return has_names or not self._length <= len(row.cells) <= self._width
+
+    def _passed_over(self, held: list[Row]) -> Iterator[Row]:
+        """Those that may be readings after all."""
+        for row in held:
+            is_remark = is_heading(row) and row.cells not in self._headings
+            if is_remark:
+                text = quoted(" ".join(map(as_text, row.cells)).strip())
+                self.notes.setdefault(
+                    "remark", f"row {row.number} ({text}) was skipped as a remark"
+                )
+            if is_remark or row.cells in self._headings or not filled_width(row.cells):
+                self.skipped += 1
+            else:
+                self.count += 1
+                yield row

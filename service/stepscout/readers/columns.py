@@ -2,15 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from stepscout.readers.errors import TableError, quoted
+from stepscout.readers.errors import NoSuchColumnError, TableError, quoted
 
 # After a bare slash, only what cannot be a quantity's symbol: "M/H" and "I/I0" are ratios.
-_SURE_UNIT = r"[pnuµμmkMG]?(?:K|eV|Hz|Oe|Pa|Ohm|Ω)|[pnuµμmk][VATWms]"
-_UNIT_SUFFIX = re.compile(rf"(.+?)(?:[(\[]([^][()]*)[)\]]| / (\S+)|/({_SURE_UNIT}))")
+_SURE_UNIT = r"[pnuµμmkMG]?(?:K|eV|Hz|Oe|Pa|Ohm|Ω)|[pnuµμmk][VATWmsgL]|°[CF]?|%|min"
+_UNIT_SUFFIX = re.compile(rf"(.+?)/?(?:[(\[]([^][()]*)[)\]]| / (\S+)|/({_SURE_UNIT}))")
 _NUMBER = re.compile(r"(?:column)?([0-9]{1,6})")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+_ROLES = {"x": "positions", "y": "readings"}
+
+Wanted = str | int | None
 
 
 @dataclass(frozen=True)
@@ -19,11 +23,20 @@ class Column:
     name: str
     unit: str
     may_hold_numbers: bool
+    has_numbers: bool
+    """Among the first rows."""
+    has_words: bool
+    also: tuple[str, ...] = ()
+
+    @property
+    def stem(self) -> str:
+        return split_unit(self.name)[0]
 
     def is_called(self, wanted: str) -> bool:
-        """Whether this is the name, with or without its unit."""
-        stem = split_unit(self.name)[0]
-        return fold(wanted) in (fold(self.name), fold(stem), fold(f"{stem}({self.unit})"))
+        """Whether this is a name of it, with or without its unit."""
+        stems = (self.stem, *filter(None, self.also))
+        spellings = (self.name, *stems, *(f"{stem}({self.unit})" for stem in stems))
+        return fold(wanted).replace("[", "(").replace("]", ")") in map(fold, spellings)
 
 
 def fold(name: str) -> str:
@@ -42,57 +55,83 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def choose_columns(
-    columns: list[Column], x: str | int | None, y: str | int | None
-) -> tuple[Column, Column]:
-    """The columns asked for. One left out is found only where there is nothing to choose."""
-    chosen: dict[str, Column] = {}
-    for option, wanted in (("x", x), ("y", y)):
-        if wanted is not None:
-            chosen[option] = _find(columns, wanted, option)
-    for option in ("x", "y"):
-        named = [c for c in columns if c.is_called(option) and c not in chosen.values()]
-        if option not in chosen and len(named) == 1:
-            chosen[option] = named[0]
-    open_options = [option for option in ("x", "y") if option not in chosen]
+    columns: list[Column],
+    wanted: dict[str, Wanted],
+    usual: Mapping[str, Iterable[str | int]],
+    taken: Collection[Column] = (),
+) -> dict[str, Column]:
+    """A column for each option of `wanted`, other than those `taken`.
+
+    One that was not asked for is found by its `usual` names, or where there is nothing to choose.
+    """
+    chosen = {
+        option: find(columns, name, option) for option, name in wanted.items() if name is not None
+    }
+    for option in wanted:
+        free = [each for each in columns if each not in (*chosen.values(), *taken)]
+        found = (each for name in (option, *usual.get(option, ())) for each in _matches(free, name))
+        if option not in chosen and (first := next(found, None)):
+            chosen[option] = first
+    open_options = [option for option in wanted if option not in chosen]
     usable = columns if len(columns) == 2 else [c for c in columns if c.may_hold_numbers]
-    free = [column for column in usable if column not in chosen.values()]
+    free = [each for each in usable if each not in (*chosen.values(), *taken)]
     if len(free) < len(open_options):
-        raise TableError("the table has fewer than two columns of numbers")
-    if open_options and len(free) > len(open_options):
-        role = {"x": "positions", "y": "readings"}[open_options[0]]
-        raise _choose(f"{len(free)} columns could hold the {role}", open_options[0], free)
+        raise NoSuchColumnError(f"the table has fewer than {len(wanted)} columns of numbers")
+    if open_options and (len(free) > len(open_options) or not _ROLES.keys() >= {*open_options}):
+        option = open_options[0]
+        problem = f"{len(free)} columns could hold the {_ROLES.get(option, f'{option}s')}"
+        raise TableError(problem, option=option, choices=offered(columns, free))
     chosen.update(zip(open_options, free, strict=False))
-    if chosen["x"] == chosen["y"]:
-        raise _choose(f"x and y are both {quoted(chosen['x'].name)}", "y", free)
-    return chosen["x"], chosen["y"]
+    if len(set(chosen.values())) < len(chosen):
+        *others, last = wanted
+        problem = f"{' or '.join(others)} and {last} are both {quoted(chosen[last].name)}"
+        raise TableError(problem, option=last, choices=offered(columns, free))
+    return {option: chosen[option] for option in wanted}
 
 
-def _find(columns: list[Column], wanted: str | int, option: str) -> Column:
-    found = _named(columns, wanted) if isinstance(wanted, str) else []
-    if number := _NUMBER.fullmatch(fold(str(wanted))):
-        found += [c for c in columns if c.index + 1 == int(number[1]) and c not in found]
+def find(columns: list[Column], wanted: str | int, option: str) -> Column:
+    found = _matches(columns, wanted)
     if len(found) == 1:
         return found[0]
     if found:
         raise TableError(
             f"{quoted(str(wanted))} could be any of {', '.join(quoted(c.name) for c in found)}",
             option=option,
-            choices=[f"column {column.index + 1}" for column in found],
+            choices=[spelling(columns, column) for column in found],
         )
-    counting = f" (they count from 1 to {len(columns)})" if number else ""
-    usable = [column for column in columns if column.may_hold_numbers]
-    raise _choose(f"there is no column {quoted(str(wanted))}{counting}", option, usable)
+    is_a_number = _NUMBER.fullmatch(fold(str(wanted)))
+    counting = f" (they count from 1 to {len(columns)})" if is_a_number else ""
+    raise NoSuchColumnError(
+        f"there is no column {quoted(str(wanted))}{counting}",
+        option=option,
+        choices=offered(columns, columns),
+    )
+
+
+def offered(columns: list[Column], among: Iterable[Column]) -> list[str]:
+    """Those that have numbers, each as it is to be typed."""
+    return [spelling(columns, each) for each in [c for c in among if c.has_numbers][:200]]
+
+
+def spelling(columns: list[Column], column: Column) -> str:
+    """Its name, unless that could mean another column too."""
+    twins = [each for each in columns if each.name == column.name]
+    is_clear = len(twins) == 1 and not column.name.isdecimal()
+    return column.name if is_clear else f"column {column.index + 1}"
+
+
+def _matches(columns: list[Column], wanted: str | int) -> list[Column]:
+    found = _named(columns, wanted) if isinstance(wanted, str) else []
+    if number := _NUMBER.fullmatch(fold(str(wanted))):
+        found += [c for c in columns if c.index + 1 == int(number[1]) and c not in found]
+    return found
 
 
 def _named(columns: list[Column], wanted: str) -> list[Column]:
     # The strictest match goes first, because "t (s)" and "T (K)" can share a table.
     return (
         [c for c in columns if c.name == wanted.strip()]
-        or [c for c in columns if split_unit(c.name)[0] == wanted.strip()]
+        or [c for c in columns if c.stem == wanted.strip()]
         or [c for c in columns if fold(c.name) == fold(wanted)]
         or [c for c in columns if c.is_called(wanted)]
     )
-
-
-def _choose(problem: str, option: str, among: list[Column]) -> TableError:
-    return TableError(problem, option=option, choices=[column.name for column in among])

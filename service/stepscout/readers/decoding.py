@@ -12,7 +12,7 @@ from stepscout.readers.errors import TableError, TableTooLargeError, quoted
 FALLBACK = "cp1252"
 MAX_LINE = 2**20
 
-_COMMON = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gbk")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk")
 _MARKS = (  # UTF-32 comes first: its mark begins with that of UTF-16.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,13 +31,7 @@ def detect_encoding(file: IO[bytes]) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
-    file.seek(0)
-    try:
-        for _ in codecs.iterdecode(iter(lambda: file.read(2**16), b""), "utf-8"):
-            pass
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    return "utf-8" if _decodes(file, "utf-8") else None
 
 
 def read_lines(file: IO[bytes], encoding: str | None) -> Generator[tuple[int, str]]:
@@ -46,7 +40,7 @@ def read_lines(file: IO[bytes], encoding: str | None) -> Generator[tuple[int, st
     try:
         text = io.TextIOWrapper(file, encoding or FALLBACK, "strict" if encoding else "replace")
     except (LookupError, ValueError):
-        raise _encoding_error(f"{quoted(encoding or '')} is not a text encoding") from None
+        raise _encoding_error(file, f"{quoted(encoding or '')} is not a text encoding") from None
     try:
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
             if "\0" in line:
@@ -59,11 +53,23 @@ def read_lines(file: IO[bytes], encoding: str | None) -> Generator[tuple[int, st
             # Files joined end to end have byte-order marks in the middle; DOS ends with Ctrl-Z.
             yield number, line.lstrip("\ufeff\x1a")
     except UnicodeError:
-        raise _encoding_error(f"the file is cut short or is not {encoding} text") from None
+        raise _encoding_error(file, f"the file is cut short or is not {encoding} text") from None
     finally:
         if not file.closed:
             text.detach()  # Or it would close the caller's file.
 
 
-def _encoding_error(problem: str) -> TableError:
-    return TableError(problem, option="encoding", choices=_COMMON)
+def _encoding_error(file: IO[bytes], problem: str) -> TableError:
+    found = detect_encoding(file)
+    choices = [each for each in ([found] if found else _CODE_PAGES) if _decodes(file, each)]
+    return TableError(problem, option="encoding", choices=choices)
+
+
+def _decodes(file: IO[bytes], encoding: str) -> bool:
+    file.seek(0)
+    try:
+        for _ in codecs.iterdecode(iter(lambda: file.read(2**16), b""), encoding):
+            pass
+    except UnicodeError:
+        return False
+    return True

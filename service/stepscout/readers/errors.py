@@ -27,20 +27,29 @@ class TableError(ValueError):
         self.column = column
         self.option = option
         self.choices = tuple(choices)
+        self.grouping = ""
+        """For a fit: what `by` could be, to take all of the choices."""
 
-    def __str__(self) -> str:
+    @property
+    def cause(self) -> str:
         places = [] if self.row is None else [f"row {self.row}"]
         if self.column is not None:
             places.append(f"column {quoted(self.column)}")
-        message = f"{', '.join(places)}: {self.problem}" if places else self.problem
-        if self.choices:
-            shown = ", ".join(quoted(choice) for choice in self.choices[:_CHOICES_SHOWN])
-            more = len(self.choices) - _CHOICES_SHOWN
-            among = "one of " if len(self.choices) > 1 else ""
-            message += f". Set {self.option} to {among}{shown}" + (
-                f" or {more} more" if more > 0 else ""
-            )
-        return message
+        return f"{', '.join(places)}: {self.problem}" if places else self.problem
+
+    def __str__(self) -> str:
+        if not (self.option and self.choices):
+            return self.cause
+        shown = ", ".join(quoted(choice) for choice in self.choices[:_CHOICES_SHOWN])
+        among, more = "one of " * (len(self.choices) > 1), len(self.choices) - _CHOICES_SHOWN
+        message = f"{self.cause}. Set {self.option} to {among}{shown}" + f" or {more} more" * (
+            more > 0
+        )
+        return message + f", or set by to {quoted(self.grouping)} to fit each" * bool(self.grouping)
+
+
+class NoSuchColumnError(TableError):
+    """This table lacks a column that was asked for. Another in the file may have it."""
 
 
 class TableTooLargeError(TableError):

@@ -1,54 +1,69 @@
-"""Where the table starts under its titles and comments, and what its columns are called."""
+"""Where a table starts under its titles and comments, and what its columns are called."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 
-from stepscout.readers.columns import Column, fold, split_unit
-from stepscout.readers.errors import TableError, quoted
-from stepscout.readers.numbers import is_number, is_word
-from stepscout.readers.rows import Cell, Grid, Row, filled_width
-
-_UNIT = re.compile(
-    r"|-|[(\[].*[)\]]|%|°[CF]?|a\.u\.|arb.*|(?i:units?|counts?|deg\w*|ohms?|sec|min|kelvin|volts?)"
-    r"|[fpnuµμmckMG]?(K|V|A|T|G|Oe|Ohms?|Ω|Ω|Hz|s|m|g|W|J|N|F|H|S|Pa|bar|Torr|eV|emu|rad|dBm?)"
-    r"([-/·*^ ]\S+)?"
-)
-_STARTS_AS_NUMBER = re.compile(r"\W?\d")
+from stepscout.readers.columns import Column, split_unit
+from stepscout.readers.errors import TableError
+from stepscout.readers.names import Names, find_names, told_names
+from stepscout.readers.numbers import is_number, is_word, starts_as_number
+from stepscout.readers.rows import Cell, Grid, Label, Row, as_text, filled_width
 
 
 @dataclass(frozen=True)
 class Layout:
     columns: list[Column]
     headings: list[list[Cell]]  # The rows above the data, which appended runs repeat.
-    body: list[Row]  # The part of the head that is data.
+    body: list[Row]  # The rest of the head, from the first row of data on.
+    first_rows: list[Row]  # The part of that which is this table's data.
+    title: str
+    notes: tuple[str, ...]
+    flaw: TableError | None  # Why its names cannot be told, which matters only if it is chosen.
 
 
-def find_layout(head: list[Row], grid: Grid, header_row: int | None, wanted: list[str]) -> Layout:
-    """Judge the first rows of a file. `wanted` are the columns that the user named."""
-    rows = [row for row in head if filled_width(row.cells) and row.number >= (header_row or 0)]
+def find_layout(
+    head: list[Row], grid: Grid, header_row: int | None, wanted: list[str]
+) -> Layout | None:
+    """Of the first table among these rows, if any. `wanted` are the columns that were named."""
+    rows = [row for row in head if filled_width(row.cells)]
     if header_row is not None and (not rows or rows[0].number != header_row):
-        raise TableError("header_row must be a row near the top that holds names", row=header_row)
+        raise TableError("header_row must be a row that holds names", row=header_row)
     told = rows.pop(0) if header_row is not None else None
-    start, numeric = _find_data(rows)
-    data = [row for row in rows[start:] if not row.comment]
+    if (start := _find_start(rows, is_declared=bool(grid.labels))) is None:
+        return None
+    data = _first_rows(rows[start:])
     width = Counter(filled_width(row.cells) for row in data).most_common(1)[0][0]
-    if told:
-        names, units = _texts(told), _units_under(rows[:start])
+    if grid.labels:
+        names = Names(list(grid.labels))
+    elif told:
+        names = told_names(told, rows[:start])
     else:
-        names, units = _find_names(rows[:start], width, grid, wanted)
-    if not names:
-        _check_not_a_header(data[0], numeric)
-        width = max(width, max(numeric) + 1)
-        if grid.separator != " ":
-            width = max(width, Counter(len(row.cells) for row in data).most_common(1)[0][0])
-    columns = [_column(i, names, units, data) for i in range(len(names) or width)]
+        names = find_names(rows[:start], data, width, grid.separator, wanted)
+    labels, notes = _for_each_cell(names.labels, data, width, grid)
     headings = [row.cells for row in rows[:start] + ([told] if told else []) if not row.comment]
-    return Layout(columns, headings, [row for row in head if row.number >= data[0].number])
+    return Layout(
+        columns=[_column(index, label, data) for index, label in enumerate(labels)],
+        headings=headings,
+        body=[row for row in head if row.number >= data[0].number],
+        first_rows=data,
+        title=grid.title or names.title,
+        notes=notes,
+        flaw=names.flaw,
+    )
 
 
-def _find_data(rows: list[Row]) -> tuple[int, set[int]]:
-    """The index of the first row of data, and the columns that usually hold numbers."""
+def is_heading(row: Row) -> bool:
+    """Whether it has words and no number, and is not merely mistyped."""
+    cells = [cell for cell in row.cells if cell != ""]
+    is_mistyped = len(cells) > 1 and all(map(starts_as_number, cells))
+    has_words = any(map(is_word, cells)) and not any(map(is_number, cells))
+    return has_words and not (row.comment or is_mistyped)
+
+
+def _find_start(rows: list[Row], is_declared: bool) -> int | None:
+    """The index of the first row of data."""
     numbers = [
         frozenset()
         if row.comment
@@ -57,96 +72,84 @@ def _find_data(rows: list[Row]) -> tuple[int, set[int]]:
     ]
     # Settings above the table hold numbers too, but mostly one to a row. Later rows win a tie.
     shapes = Counter(shape for shape in reversed(numbers) if len(shape) >= 2)
-    shapes = shapes or Counter(shape for shape in reversed(numbers) if shape)
-    if not shapes:
-        raise TableError("the file has no rows of numbers" if rows else "the file is empty")
+    if not (shapes := shapes or Counter(shape for shape in reversed(numbers) if shape)):
+        return None
     usual = shapes.most_common(1)[0][0]
-    start = next(i for i, shape in enumerate(numbers) if shape >= usual or _bare(rows[i], shape))
+    start = next(
+        index
+        for index, shape in enumerate(numbers)
+        if shape >= usual or _bare(rows[index], shape) or (is_declared and shape)
+    )
     # Rows with gaps or flaws just above belong to the table: dropping them would be silent.
-    for i in reversed(range(start)):
-        if rows[i].comment:
+    for index in reversed(range(start)):
+        if rows[index].comment:
             continue
-        if not numbers[i] and any(map(is_word, rows[i].cells)):
+        if not numbers[index] and any(map(is_word, rows[index].cells)):
             break
-        start = i
-    return start, set(usual)
+        start = index
+    return start
 
 
 def _bare(row: Row, numbers: frozenset[int]) -> bool:
     return len(numbers) >= 2 and not any(map(is_word, row.cells))
 
 
-def _find_names(
-    above: list[Row], width: int, grid: Grid, wanted: list[str]
-) -> tuple[list[str], list[str]]:
-    """The names and the units, each empty if the file has none."""
-    if grid.labels:
-        labels = _texts(above[-1]) if above and len(above[-1].cells) == width else []
-        declared = [*grid.labels, *[""] * (width - len(grid.labels))]
-        return [
-            name or (labels[i] if i < len(labels) else "") for i, name in enumerate(declared)
-        ], []
+def _first_rows(rows: list[Row]) -> list[Row]:
+    """Up to whatever may be a footer or the names of another table."""
+    first, *rest = (row for row in rows if not row.comment)
+    is_spaced_out = len(first.cells) > 2  # A remark in one cell of a wide table ends nothing.
 
-    def fits(row: Row) -> bool:
-        exact = grid.separator == " " or row.comment
-        if exact or not any(map(is_word, row.cells)):
-            return filled_width(row.cells) == width and all(map(is_word, row.cells[1:width]))
-        return sum(cell != "" for cell in row.cells) >= 2
+    def goes_on(row: Row) -> bool:
+        is_remark = is_spaced_out and len(row.cells) == len(first.cells)
+        return not is_heading(row) or (is_remark and sum(map(is_word, row.cells)) == 1)
 
-    plain = [row for row in above if not row.comment]
-    candidates = [row for row in plain[-4:] if fits(row)] or [r for r in above[-2:] if fits(r)]
-    if not candidates:
-        return [], []
-    named = [row for row in candidates if wanted and _has_names(row, wanted)]
-    if named:
-        header = named[-1]
-    elif len(candidates) > 1 and _are_units(candidates[-1], under=candidates[-2]):
-        header = candidates[-2]
-    else:
-        header = candidates[-1]
-        if all(_STARTS_AS_NUMBER.match(text) for text in _texts(header) if text):
-            raise _data_or_names(header, next(text for text in _texts(header) if text))
-    return _texts(header), _units_under(above[above.index(header) + 1 :])
+    return [first, *(row for row in takewhile(goes_on, rest) if not is_heading(row))]
 
 
-def _has_names(row: Row, wanted: list[str]) -> bool:
-    known = {fold(name) for text in _texts(row) for name in (text, split_unit(text)[0])}
-    return all(fold(name) in known for name in wanted)
+def _for_each_cell(
+    labels: list[Label], data: list[Row], width: int, grid: Grid
+) -> tuple[list[Label], tuple[str, ...]]:
+    """As many labels as the table has columns, and a note if the file gives fewer."""
+    if not labels:
+        lengths = Counter(len(row.cells) for row in data)
+        return [Label("")] * max(width, lengths.most_common(1)[0][0] * (grid.separator != " ")), ()
+    surplus = width - len(labels)
+    if surplus <= 0 or (grid.separator == "," and _may_be_split(data, width)):
+        return labels, ()
+    counts = f"the rows have {width} cells, and there are names for {len(labels)}"
+    if surplus == 1 and not grid.labels and _counts_rows(data):
+        # R writes no name above its row numbers, but others leave out the last name.
+        return [Label("")] * width, (f"{counts}, so the columns go by their numbers",)
+    return [*labels, *[Label("")] * surplus], (f"{counts}, so the last cells have none",)
 
 
-def _are_units(row: Row, under: Row | None = None) -> bool:
-    adjacent = under is None or under.number == row.number - 1
-    return adjacent and all(len(text) < 50 and _UNIT.fullmatch(text) for text in _texts(row))
-
-
-def _units_under(rows: list[Row]) -> list[str]:
-    return _texts(rows[0]) if rows and _are_units(rows[0]) else []
-
-
-def _check_not_a_header(first: Row, numeric: set[int]) -> None:
-    words = [str(c) for i, c in enumerate(first.cells) if i in numeric and is_word(c)]
-    if words:
-        raise _data_or_names(first, words[0])
-
-
-def _data_or_names(row: Row, word: str) -> TableError:
-    return TableError(
-        f"{quoted(word)} is among numbers, so this row is either data to mend or the column names",
-        row=row.number,
-        option="header_row",
-        choices=[str(row.number)],
+def _may_be_split(data: list[Row], width: int) -> bool:
+    """Whether a comma within a number could have made two cells of it."""
+    cells = [as_text(cell) for cell in data[0].cells[:width]]
+    return any(
+        re.fullmatch(r"[+-]?[0-9]+", whole) and re.fullmatch(r"[0-9]+(\.[0-9]+)?(?i:e.*)?", rest)
+        for whole, rest in pairwise(cells)
     )
 
 
-def _column(index: int, names: list[str], units: list[str], data: list[Row]) -> Column:
-    name = " ".join(names[index].split()) if index < len(names) else ""
-    unit = split_unit(name)[1] or (units[index].strip("()[]-") if index < len(units) else "")
+def _counts_rows(data: list[Row]) -> bool:
+    first = [as_text(row.cells[0]) for row in data]
+    counts = ([str(start + n) for n in range(len(first))] for start in (0, 1))
+    return first in counts or all(map(is_word, first))
+
+
+def _column(index: int, label: Label, data: list[Row]) -> Column:
+    name = " ".join(label.name.split())
     cells = [row.cells[index] for row in data if index < len(row.cells) and row.cells[index] != ""]
+    words = [cell for cell in cells if is_word(cell)]
     # A column that is empty so far, or has "1.2 V" in it, may still be the one the user wants.
-    notes_only = all(is_word(c) and not _STARTS_AS_NUMBER.match(str(c)) for c in cells)
-    may_hold_numbers = not notes_only if cells else bool(name)
-    return Column(index, name or f"column {index + 1}", unit, may_hold_numbers)
-
-
-def _texts(row: Row) -> list[str]:
-    return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in row.cells]
+    are_notes = len(words) == len(cells) and not any(map(starts_as_number, words))
+    return Column(
+        index,
+        name or f"column {index + 1}",
+        label.unit if label.also and label.unit else split_unit(name)[1] or label.unit,
+        may_hold_numbers=not are_notes if cells else bool(name),
+        has_numbers=any(map(is_number, cells)),
+        has_words=bool(words),
+        also=label.also,
+    )

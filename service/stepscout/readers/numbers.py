@@ -16,6 +16,7 @@ OVERLOAD = 9e37  # Just below the codes of SCPI instruments: ±9.9E37 and 9.91E3
 MARK_NAMES = {".": "point", ",": "comma"}
 
 _OTHER = {".": ",", ",": "."}
+_STARTS_AS_NUMBER = re.compile(r"\W?\d")
 _NO_VALUE = re.compile(
     r"|-+|[–—?]|n/?a|n\.a\.|null|none|missing|ovld|overload|overflow|[+-]?(nan|inf|infinity|∞)"
     r"|#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)"  # Spreadsheet errors.
@@ -63,6 +64,11 @@ def is_number(cell: Cell) -> bool:
 def is_word(cell: Cell) -> bool:
     """Whether a cell holds something other than a number or a way of saying "no value"."""
     return isinstance(cell, str) and not _NO_VALUE.fullmatch(cell) and not values_by_mark(cell)
+
+
+def starts_as_number(cell: Cell) -> bool:
+    """As "3 V", "<0.1" and a mistyped number do."""
+    return not isinstance(cell, str) or bool(_STARTS_AS_NUMBER.match(cell))
 
 
 def proven_mark(cell: Cell) -> str | None:

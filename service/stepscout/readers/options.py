@@ -34,3 +34,35 @@ class TableOptions:
             metavar="N",
         ),
     ] = None
+    sweep: Annotated[
+        str | int | None,
+        About("Which of the file's sweeps, scans or tables: 2, or 2,3, or all.", metavar="N"),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        About("Only the rows with this value. It may be repeated.", metavar="COLUMN=VALUE"),
+    ] = None
+    missing: Annotated[
+        float | None, About("A number that stands for no value, such as -9999.", metavar="NUMBER")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixOptions:
+    """For a session on a survey line. Columns with the usual names are found unasked."""
+
+    latitude: Annotated[
+        str | int | None, About("The column of latitudes, in degrees.", metavar="COLUMN")
+    ] = None
+    longitude: Annotated[
+        str | int | None, About("The column of longitudes, in degrees.", metavar="COLUMN")
+    ] = None
+    corridor: Annotated[
+        float | None,
+        About(
+            "Leave out soundings further from the line than this. Unless set, it is a fortieth of "
+            "the line or four tolerances, whichever is more.",
+            within=(0.001, 2.1e7),
+            metavar="METRES",
+        ),
+    ] = None

@@ -1,186 +1,196 @@
-"""The one way in: `read_table`."""
+"""The ways in, and the choice among a file's tables and sweeps."""
 
-import io
-import os
-import tempfile
-from array import array
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
-from itertools import chain
-from pathlib import Path
-from typing import IO
-
-import numpy as np
-from numpy.typing import NDArray
+import re
+from contextlib import closing
+from dataclasses import dataclass, replace
 
 from stepscout.declarations import taking
-from stepscout.readers.body import Body
-from stepscout.readers.columns import Column, choose_columns
-from stepscout.readers.errors import TableError, TableTooLargeError, quoted
-from stepscout.readers.formats import format_of
-from stepscout.readers.layout import Layout, find_layout
-from stepscout.readers.numbers import MARK_NAMES, NumberColumn, proven_mark
-from stepscout.readers.options import TableOptions
-from stepscout.readers.rows import (
-    HEAD_CELLS,
-    HEAD_ROWS,
-    MAX_BYTES,
-    Grid,
-    Row,
-)
+from stepscout.readers.columns import fold
+from stepscout.readers.conditions import Level
+from stepscout.readers.errors import NoSuchColumnError, TableError, TableTooLargeError, quoted
+from stepscout.readers.options import FixOptions, TableOptions
+from stepscout.readers.sweeps import Request, read_sweeps
+from stepscout.readers.table import Table, listed
+from stepscout.readers.tables import Found, Source, tables
+from stepscout.readers.values import decimal_mark
 
-_XDI_ABSORPTION = ("mutrans", "mufluor", "normtrans", "normfluor")
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Finite positions and readings in the file's order, so unsorted and perhaps repeated."""
-
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    rows: NDArray[np.int64]  # Where each pair stands in the file, counted from 1.
-    x_name: str
-    y_name: str
-    x_unit: str
-    y_unit: str
-    skipped: int  # Rows that were empty or had no value for x or y.
-    notes: tuple[str, ...]  # What was assumed, to be shown to the user.
+_NUMBERS = re.compile(r"([0-9]{1,6})(?:-([0-9]{1,6}))?")
 
 
 @dataclass(frozen=True)
 class _Source:
-    source: str | os.PathLike[str] | IO[bytes]
+    source: Source
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Call(TableOptions, _Source):
     """The arguments of `read_table`: a dataclass takes its last base's fields first."""
+
+    fixes: FixOptions | None = None
 
 
 @taking(_Call)
 def read_table(call: _Call) -> Table:
-    """Read two columns of a file, or raise `TableError`.
+    """Read two columns of a file as one set of readings, or raise `TableError`.
 
-    The format is judged from the content, never from the file's name.
+    With `fixes`, latitudes and longitudes may stand in for the positions.
     """
-    mark = _decimal_mark(call.decimal)
-    with ExitStack() as stack:
-        file = _open(call.source, stack)
-        grid = stack.enter_context(format_of(file).grid(file, call))
-        wanted = [name for name in (call.x, call.y) if isinstance(name, str)]
-        layout = find_layout(_head(grid.rows), grid, call.header_row, wanted)
-        return _read(grid, layout, _choose(grid, layout.columns, call.x, call.y), mark)
+    table = read_file(call.source, call, fixes=call.fixes)
+    if not (table.is_chosen or table.is_uniform):
+        raise table.refusal()
+    return replace(table, notes=(*table.doubts, *table.notes, *pooling_notes(table)))
 
 
-def _decimal_mark(decimal: str | None) -> str | None:
-    for mark, name in MARK_NAMES.items():
-        if decimal is not None and decimal.lower() in (mark, name):
-            return mark
-    if decimal is not None:
-        raise TableError(
-            f"{quoted(decimal)} is not a decimal mark",
-            option="decimal",
-            choices=MARK_NAMES.values(),
-        )
-    return None
+def pooling_notes(table: Table) -> list[str]:
+    if len(table.sweeps) == 1 or table.is_chosen:
+        return []
+    return [
+        f"the file has {len(table.sweeps):,} sweeps, which agree and were pooled ({table.listing})"
+    ]
 
 
-def _open(source: str | os.PathLike[str] | IO[bytes], stack: ExitStack) -> IO[bytes]:
-    """The source as a file that can be read more than once, from its start."""
-    if isinstance(source, str | os.PathLike):
-        try:
-            source = stack.enter_context(Path(source).open("rb"))  # noqa: SIM115
-        except OSError as error:
-            raise TableError(f"cannot open {error.filename}: {error.strerror}") from None
-    file = source
-    if not source.seekable():
-        file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        while file.tell() <= MAX_BYTES and (chunk := source.read(2**20)):
-            file.write(chunk)
-    if file.seek(0, io.SEEK_END) > MAX_BYTES:
-        raise TableTooLargeError(
-            f"the file is over {MAX_BYTES // 2**20} MiB; save only the two columns, or split it"
-        )
-    file.seek(0)
-    return file
+@dataclass(frozen=True)
+class _Part:
+    """One of the file's tables, once it has been read."""
+
+    outcome: Table | TableError
+    numbers: range
+    """Of its sweeps. One that was not read counts as one sweep."""
+    size: int
+    about: str
+
+    @property
+    def is_meant(self) -> bool:
+        """Whether it has the columns that were asked for."""
+        return not isinstance(self.outcome, NoSuchColumnError)
+
+    @property
+    def table(self) -> Table:
+        if isinstance(self.outcome, TableError):
+            raise self.outcome
+        return self.outcome
 
 
-def _head(rows: Iterator[Row]) -> list[Row]:
-    head, plain, cells = [], 0, 0
-    for row in rows:
-        head.append(row)
-        plain += not row.comment
-        cells += len(row.cells) + 1
-        if plain >= HEAD_ROWS or cells >= HEAD_CELLS:
-            break
-    return head
+def read_file(
+    source: Source, options: TableOptions, by: str | None = None, fixes: FixOptions | None = None
+) -> Table:
+    """As `read_table`, but the sweeps may differ. With `by`, each has a `group`."""
+    decimal_mark(options.decimal)
+    parts = _parts(source, Request(options, by, fixes))
+    if not (meant := [each for each in parts if each.is_meant]):
+        raise _none_is_meant(parts)
+    if options.sweep is not None:
+        table = replace(_chosen(parts, str(options.sweep)), is_chosen=True)
+    elif by and fold(by) in ("sweep", "scan"):
+        table = _joined([each.table for each in meant])
+    else:
+        table = _main(parts, meant)
+    if by and table.sweeps[0].group is None:
+        sweeps = [replace(s, group=Level(str(s.number), s.number)) for s in table.sweeps]
+        return replace(table, sweeps=sweeps, condition="sweep")
+    return table
 
 
-def _choose(
-    grid: Grid, columns: list[Column], x: str | int | None, y: str | int | None
-) -> tuple[Column, Column]:
-    if grid.labels:  # XDI puts the abscissa first and has set names for absorption.
-        spectra = [c for c in columns if any(map(c.is_called, _XDI_ABSORPTION))]
-        x = 1 if x is None else x
-        y = spectra[0].index + 1 if y is None and len(spectra) == 1 else y
+def _parts(source: Source, request: Request) -> list[_Part]:
+    """Scraps of a header or a footer are left out, unless there is nothing else."""
+    parts, scraps = list[_Part](), list[_Part]()
+    with closing(tables(source, request.options)) as every:
+        for found in every:
+            outcome = _outcome(found, request)
+            if not found.is_slight:
+                parts.append(_part(found, outcome, parts[-1].numbers.stop if parts else 1))
+                continue
+            scraps.append(_part(found, outcome, 1))
+            if parts and isinstance(before := parts[-1].outcome, Table):
+                before = replace(before, skipped=before.skipped + found.body.count)
+                parts[-1] = replace(parts[-1], outcome=before)
+    if any(each.is_meant for each in parts):
+        return parts
+    named = [each for each in scraps if each.is_meant]
+    return named[-1:] or parts or scraps[-1:]
+
+
+def _part(found: Found, outcome: Table | TableError, first: int) -> _Part:
+    """Its sweeps are numbered from `first`."""
+    count = 1
+    if isinstance(outcome, Table):
+        sweeps = [replace(each, number=n) for n, each in enumerate(outcome.sweeps, first)]
+        outcome, count = replace(outcome, sweeps=sweeps), len(sweeps)
+    return _Part(outcome, range(first, first + count), found.body.count, found.about)
+
+
+def _outcome(found: Found, request: Request) -> Table | TableError:
     try:
-        return choose_columns(columns, x, y)
-    except TableError as error:
-        for note in _encoding_notes(grid, columns):
-            error.problem += f" ({note})"
+        return read_sweeps(found, request)
+    except TableTooLargeError:
         raise
+    except TableError as error:
+        found.finish()
+        return error.with_traceback(None)
 
 
-def _read(grid: Grid, layout: Layout, chosen: tuple[Column, Column], mark: str | None) -> Table:
-    x_column, y_column = chosen
-    xs, ys = NumberColumn(x_column.name, mark), NumberColumn(y_column.name, mark)
-    numbers = array("q")
-    body = Body(layout, spaced=grid.separator == " ", needed=(x_column.index, y_column.index))
-    for number, cells, _ in body.data_rows(chain(layout.body, grid.rows)):
-        xs.add(cells[x_column.index], number)
-        ys.add(cells[y_column.index], number)
-        numbers.append(number)
-    likely, notes = _likely_mark(grid, layout, xs, ys)
-    x, y = xs.finish(likely), ys.finish(likely)
-    keep = ~(np.isnan(x) | np.isnan(y))
-    if not keep.any():
-        hint = "" if grid.separator else " (formulas have none until a spreadsheet saves them)"
+def _none_is_meant(parts: list[_Part]) -> TableError:
+    """The error of the table that came nearest, with what the others offer in its place."""
+    errors = [(each.outcome, each.size) for each in parts if isinstance(each.outcome, TableError)]
+    nearest, _ = max(
+        errors, key=lambda pair: (pair[0].option == "y", bool(pair[0].option), pair[1])
+    )
+    same = (error for error, _ in errors if error.option == nearest.option)
+    nearest.choices = tuple(dict.fromkeys(choice for error in same for choice in error.choices))
+    return nearest
+
+
+def _main(parts: list[_Part], meant: list[_Part]) -> Table:
+    """The one table that can be meant, or one that outweighs all the others that can."""
+    main = max(meant, key=lambda each: each.size)
+    if 2 * main.size <= sum(each.size for each in meant):
         raise TableError(
-            f"no row has a value for both {quoted(x_column.name)} and {quoted(y_column.name)}{hint}"
+            f"the file has {len(meant):,} tables that could be meant ({_listing(meant)})",
+            option="sweep",
+            choices=[_spelt(each.numbers) for each in meant],
         )
-    return Table(
-        x=x[keep],
-        y=y[keep],
-        rows=np.frombuffer(numbers, dtype=np.int64)[keep],
-        x_name=x_column.name,
-        y_name=y_column.name,
-        x_unit=x_column.unit,
-        y_unit=y_column.unit,
-        skipped=body.skipped + int((~keep).sum()),
-        notes=(*_encoding_notes(grid, chosen), *notes, *body.notes),
+    if not (others := [each for each in parts if each is not main]):
+        return main.table
+    note = f"the table at {main.about} was read. Set sweep to choose one of the others"
+    return replace(main.table, notes=(*main.table.notes, f"{note} ({_listing(others)})"))
+
+
+def _chosen(parts: list[_Part], sweep: str) -> Table:
+    meant = [each for each in parts if each.is_meant]
+    if sweep.strip().lower() == "all":
+        return _joined([each.table for each in meant])
+    spans = [_NUMBERS.fullmatch(each.strip()) for each in sweep.split(",")]
+    wanted = {n for each in spans if each for n in range(int(each[1]), int(each[2] or each[1]) + 1)}
+    known = [number for each in meant for number in each.numbers]
+    if not (wanted and all(spans) and wanted <= set(known)):
+        have = "with those columns " * (len(meant) < len(parts))
+        problem = f"the file has no sweep {quoted(sweep)} {have}".rstrip()
+        raise TableError(problem, option="sweep", choices=map(str, known))
+    whole = _joined([each.table for each in meant if wanted.intersection(each.numbers)])
+    return replace(whole, sweeps=[each for each in whole.sweeps if each.number in wanted])
+
+
+def _joined(found: list[Table]) -> Table:
+    first = found[0]
+    if odd := next(
+        (t for t in found if (t.x_name, t.y_name) != (first.x_name, first.y_name)), None
+    ):
+        one, other = (
+            f"{quoted(each.y_name)} against {quoted(each.x_name)}" for each in (first, odd)
+        )
+        raise TableError(f"those sweeps have different columns, {one} and {other}; name x and y")
+    return replace(
+        first,
+        sweeps=[sweep for each in found for sweep in each.sweeps],
+        skipped=sum(each.skipped for each in found),
+        notes=tuple(dict.fromkeys(note for each in found for note in each.notes)),
+        doubts=tuple(dict.fromkeys(doubt for each in found for doubt in each.doubts)),
     )
 
 
-def _likely_mark(
-    grid: Grid, layout: Layout, *columns: NumberColumn
-) -> tuple[str | None, list[str]]:
-    """The decimal mark for a column whose own cells leave it open, and a note if it is assumed."""
-    doubted = set().union(*(column.doubted_marks for column in columns if column.mark is None))
-    if not doubted:
-        return None, []
-    marks = {proven_mark(cell) for row in layout.body if not row.comment for cell in row.cells}
-    marks = (marks | {column.mark for column in columns}) - {None}
-    if marks:
-        return (marks.pop() if len(marks) == 1 else None), []
-    if grid.separator in (",", " "):
-        return ".", []
-    if grid.separator == ";":  # The separator of the countries where 1.234 is a thousand and more.
-        return None, []
-    return ".", ["numbers such as 1.234 were read with a decimal point; set decimal if not"]
+def _listing(parts: list[_Part]) -> str:
+    return listed([f"{_spelt(each.numbers)}: {each.about}" for each in parts])
 
 
-def _encoding_notes(grid: Grid, columns: Iterable[Column]) -> list[str]:
-    if grid.assumed_encoding and not all((c.name + c.unit).isascii() for c in columns):
-        return [f"names were read as {grid.assumed_encoding}; set encoding if they look wrong"]
-    return []
+def _spelt(numbers: range) -> str:
+    return str(numbers[0]) if len(numbers) == 1 else f"{numbers[0]}-{numbers[-1]}"

@@ -9,10 +9,9 @@ from typing import IO, Any
 from stepscout.readers.columns import fold, split_unit
 from stepscout.readers.decoding import detect_encoding, read_lines
 from stepscout.readers.errors import TableError, TableTooLargeError, quoted
-from stepscout.readers.formats import format_of, text
+from stepscout.readers.formats import workbook
 from stepscout.readers.numbers import is_number, proven_mark, values_by_mark
-from stepscout.readers.options import TableOptions
-from stepscout.readers.rows import Cell, Row
+from stepscout.readers.rows import Row, as_text
 
 _NAMES = ("name", "sample", "samplename", "sampleid", "id")
 _MOST_ROWS = 100_000
@@ -37,7 +36,7 @@ def read_samples(
     header, *rows = _rows(file) or [Row(1, [])]
     if not rows:
         raise TableError("the table needs a row of column names, and then a row for each sample")
-    names = [_text(cell) for cell in header.cells]
+    names = [as_text(cell) for cell in header.cells]
     if wide := next((row for row in rows if any(row.cells[len(names) :])), None):
         raise TableError("there are more cells than the first row has names", row=wide.number)
     rows = [Row(row.number, [*row.cells, *[""] * len(names)][: len(names)]) for row in rows]
@@ -58,8 +57,8 @@ def read_samples(
 
 def _rows(file: IO[bytes]) -> list[Row]:
     """Those that hold anything. No row is a comment, since a sample may be called #3."""
-    if (kind := format_of(file)) is not text:
-        with kind.grid(file, TableOptions()) as grid:
+    if workbook.recognises(file):
+        with workbook.grid(file, None) as grid:
             rows = [row for row, _ in zip(grid.rows, range(_MOST_ROWS + 1), strict=False)]
     else:
         lines = [line for _, line in read_lines(file, detect_encoding(file))]
@@ -107,7 +106,7 @@ def _roles(
 
 def _sample(row: Row, names: list[str], roles: dict[str, int], mark: str) -> dict[str, Any]:
     given = {role: cell for role, index in roles.items() if (cell := row.cells[index]) != ""}
-    name, tags = (_text(given.pop(each, "")) for each in ("name", "tags"))
+    name, tags = (as_text(given.pop(each, "")) for each in ("name", "tags"))
     values = {
         role: values_by_mark(cell).get(mark, cell) if isinstance(cell, str) else cell
         for role, cell in given.items()
@@ -124,7 +123,3 @@ def _sample(row: Row, names: list[str], roles: dict[str, int], mark: str) -> dic
         "tags": re.findall(r"[^\s,;]+", tags),
         "settings": values,
     }
-
-
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"

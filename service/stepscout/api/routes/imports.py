@@ -1,18 +1,14 @@
 """Files in: a whole session or campaign, or earlier measurements."""
 
-import errno
-import tempfile
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from stepscout import readers
 from stepscout.api.access import Calling
-from stepscout.api.bodies import limited_stream
-from stepscout.api.problems import ProblemError, documented
+from stepscout.api.bodies import upload
+from stepscout.api.problems import documented
 from stepscout.api.routing import SessionId, json_router
 from stepscout.api.schemas.files import Measurements, TableQuery
 from stepscout.exports.catalogue import CAMPAIGN_EXPORTS, EXPORTS, Export
@@ -55,7 +51,7 @@ async def import_session(
 ) -> SessionInfo:
     """Send what `export` gave. The session carries on here, with any outstanding queries."""
     caller.require("admin")
-    async with _upload(request, document.MAX_BYTES) as file:
+    async with upload(request, document.MAX_BYTES) as file:
         session, is_new = await run_in_threadpool(document.read, caller, file, id)
     response.status_code = 201 if is_new else 200
     return session
@@ -74,7 +70,7 @@ async def import_campaign(
 ) -> CampaignInfo:
     """Send what its `export` gave. The campaign carries on here, with any outstanding queries."""
     caller.require("admin")
-    async with _upload(request, campaign_document.MAX_BYTES) as file:
+    async with upload(request, campaign_document.MAX_BYTES) as file:
         campaign, is_new = await run_in_threadpool(campaign_document.read, caller, file, id)
     response.status_code = 201 if is_new else 200
     return campaign
@@ -106,36 +102,9 @@ async def import_table(
     request: Request,
     options: Annotated[TableQuery, Query()],
 ) -> TableImportReply:
-    """The body is a text table or an xlsx workbook. All or nothing, and safe to repeat."""
+    """The body is a table or an instrument's file. All or nothing, and safe to repeat."""
     caller.require("admin", session_id)
     await run_in_threadpool(overview.read, caller, session_id)  # Refuse before the upload.
-    async with _upload(request, readers.MAX_BYTES) as file:
-        table = await run_in_threadpool(_read_table, file, options)
-    return await run_in_threadpool(measurements.add, caller, session_id, table, options.source)
-
-
-def _read_table(file: IO[bytes], options: TableQuery) -> readers.Table:
-    try:
-        return readers.read_table(file, **options.model_dump(exclude={"source"}))
-    except readers.TableTooLargeError as error:
-        raise ProblemError(413, "table_too_large", f"{error}.") from None
-    except readers.TableError as error:
-        raise ProblemError(422, "invalid_table", f"{error}.", error.option) from None
-
-
-@asynccontextmanager
-async def _upload(request: Request, limit: int) -> AsyncIterator[IO[bytes]]:
-    """The body on disk, so that a slow upload holds neither memory nor a transaction."""
-    if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        detail = "Send the file itself as the body, not in a form: curl --data-binary @FILE."
-        raise ProblemError(415, "wrong_content_type", detail, "Content-Type")
-    try:
-        with tempfile.TemporaryFile() as file:
-            async for chunk in limited_stream(request, limit):
-                await run_in_threadpool(file.write, chunk)
-            yield file
-    except OSError as error:
-        if error.errno != errno.ENOSPC:
-            raise
-        detail = "The server's temporary folder is full. Free some space and send the file again."
-        raise ProblemError(503, "disk_full", detail) from None
+    async with upload(request, readers.MAX_BYTES) as file:
+        given = options.reading(), options.fixes(), options.source
+        return await run_in_threadpool(measurements.add, caller, session_id, file, *given)

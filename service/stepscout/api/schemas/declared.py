@@ -19,6 +19,8 @@ from stepscout.api.schemas.fields import (
 from stepscout.declarations import Declared, declared
 from stepscout.search.checking import SettingsError, checked
 
+_MOST_ITEMS = 50
+
 
 def schema_of(owner: type, base: type[BaseModel] = Body, optional: tuple[str, ...] = ()) -> Any:
     """A base class with the options that `owner` declares. `optional` ones may be left out."""
@@ -43,8 +45,9 @@ def _type(option: Declared) -> Any:
         schema = number_schema("integer", minimum=within[0], maximum=within[1])
         schema["anyOf"].append({"type": "string", "enum": list(option.words)})
         return Annotated[option.annotation, documented(partial(_number_or_word, option), schema)]
-    if option.kind is str:
-        return Annotated[str, Field(max_length=option.about.longest), Printable]
+    text: Any = Annotated[str, Field(max_length=option.about.longest), Printable]
+    if option.kind in (str, list[str]):
+        return text if option.kind is str else Annotated[list[text], Field(max_length=_MOST_ITEMS)]
     if within is not None:
         return Annotated[option.kind, (whole if option.kind is int else between)(*within)]
     return Number if option.kind is float else option.kind

@@ -6,7 +6,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from stepscout.api.schemas.declared import schema_of
 from stepscout.api.schemas.fields import Body, Name, Number
-from stepscout.readers import TableOptions
+from stepscout.declarations import declared
+from stepscout.readers import FixOptions, TableOptions
 
 _Numbers = Annotated[
     list[Number],
@@ -38,6 +39,14 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
 
-class TableQuery(schema_of(TableOptions, _Strict)):  # type: ignore[misc]
+class ReadingQuery(schema_of(TableOptions, _Strict)):  # type: ignore[misc]
+    def reading(self) -> TableOptions:
+        return TableOptions(**self.model_dump(include=set(declared(TableOptions))))
+
+
+class TableQuery(schema_of(FixOptions, ReadingQuery)):  # type: ignore[misc]
     source: Name = ""
     """The file's name, for the session's history."""
+
+    def fixes(self) -> FixOptions:
+        return FixOptions(**self.model_dump(include=set(declared(FixOptions))))

@@ -1,28 +1,64 @@
-"""The kinds of file that can be read. Each module here is a `Format`."""
+"""The kinds of file that can be read.
 
-from contextlib import AbstractContextManager
+A text file goes to the first of `LAYOUTS` that recognises it, and otherwise to the general reader.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import IO, Protocol
 
-from stepscout.readers.formats import text, workbook
+from stepscout.readers.formats import (
+    labview,
+    las,
+    metrohm,
+    mettler,
+    netzsch,
+    nmea,
+    perkinelmer,
+    quantum_design,
+    seabird,
+    spec,
+    ta_trios,
+    ta_universal,
+    workbook,
+    xbt,
+    xdi,
+)
+from stepscout.readers.formats.text import Text
 from stepscout.readers.options import TableOptions
 from stepscout.readers.rows import Grid
 
-_HEAD_BYTES = 4096
+
+class KnownLayout(Protocol):
+    """The way that one program writes its text files. Each is a module here."""
+
+    def recognises(self, head: str) -> bool:
+        """Whether a file that begins with this text is of this kind."""
+
+    def grids(self, text: Text) -> Iterator[Grid]:
+        """Its tables, each to be read to its end before the next. Raises `TableError`."""
 
 
-class Format(Protocol):
-    def recognises(self, head: bytes) -> bool:
-        """Whether a file that begins with these bytes is of this kind."""
-
-    def grid(self, file: IO[bytes], options: TableOptions) -> AbstractContextManager[Grid]:
-        """The file's rows. Raises `TableError`."""
-
-
-# They are tried in order, and text takes anything.
-FORMATS: list[Format] = [workbook, text]
+LAYOUTS: list[KnownLayout] = [
+    *(quantum_design, xdi, spec, labview),
+    *(las, seabird, xbt, nmea),
+    *(ta_universal, ta_trios, mettler, perkinelmer, netzsch, metrohm),
+]
 
 
-def format_of(file: IO[bytes]) -> Format:
-    head = file.read(_HEAD_BYTES)
-    file.seek(0)
-    return next(each for each in FORMATS if each.recognises(head))
+def grids(file: IO[bytes], options: TableOptions) -> Generator[Grid]:
+    if workbook.recognises(file):
+        with workbook.grid(file, options.sheet) as grid:
+            yield grid
+        return
+    with Text(file, options.encoding, options.separator) as text:
+        head = text.head()
+        layout = next((each for each in LAYOUTS if each.recognises(head)), None)
+        found = layout.grids(text) if layout else iter(())
+        first = next(found, None)
+        if first is None or options.header_row:
+            plain = text.delimited(options.header_row or 1)
+            yield replace(plain, missing=first.missing if first else ())
+        else:
+            yield first
+            yield from found

@@ -9,21 +9,22 @@ from typing import IO, Any
 
 from stepscout.readers.errors import TableError, TableTooLargeError, quoted
 from stepscout.readers.numbers import OVERLOAD, is_number
-from stepscout.readers.options import TableOptions
 from stepscout.readers.rows import HEAD_ROWS, MAX_BYTES, Cell, Grid, Row
 
 # Sheets are streamed, but styles and shared text are held in memory at many times their size.
 MAX_HELD_BYTES = 32 * 2**20
 
 
-def recognises(head: bytes) -> bool:
+def recognises(file: IO[bytes]) -> bool:
+    file.seek(0)
+    head = file.read(4)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError("this is an old or password-protected workbook; save it as xlsx")
     return head.startswith(b"PK\x03\x04")
 
 
 @contextmanager
-def grid(file: IO[bytes], options: TableOptions) -> Iterator[Grid]:
+def grid(file: IO[bytes], sheet: str | int | None) -> Iterator[Grid]:
     import openpyxl  # Slow to load, and most tables are text.
 
     with _library_errors(), warnings.catch_warnings():
@@ -31,7 +32,7 @@ def grid(file: IO[bytes], options: TableOptions) -> Iterator[Grid]:
         _check_unpacked_size(file)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     with closing(book):
-        yield Grid(_rows(_choose_sheet(book.worksheets, options.sheet)))
+        yield Grid(_rows(_choose_sheet(book.worksheets, sheet)))
 
 
 @contextmanager
@@ -66,7 +67,7 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         if len(found) == 1:
             return found[0]
         problem = f"{len(found) or 'no'} sheets of the workbook show a table of numbers"
-        sheets = found or sheets
+        sheets = found or [sheet for sheet in sheets if _has_table(sheet)]
     else:
         key = str(wanted).strip().casefold()
         by_name = {sheet.title.strip().casefold(): sheet for sheet in sheets}
@@ -75,6 +76,7 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         if key in known:
             return known[key]
         problem = f"the workbook has no sheet {quoted(str(wanted))}"
+        sheets = [sheet for sheet in sheets if _has_table(sheet)]
     raise TableError(problem, option="sheet", choices=[sheet.title for sheet in sheets])
 
 

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Row, select
 
+from stepscout.search.axis import Floats, Indices
 from stepscout.search.readings import OVERLOAD
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import ImportReply
@@ -27,9 +28,17 @@ _CHUNK = 4096
 
 
 def add(
-    caller: Caller, session_id: str, x: ArrayLike, y: ArrayLike, source: str = ""
+    caller: Caller,
+    session_id: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    source: str = "",
+    fixes: Mapping[str, Floats] | None = None,
 ) -> ImportReply:
-    """Add all the pairs that are new to the session, or none. Raises `InvalidError`."""
+    """Add all the pairs that are new to the session, or none. Raises `InvalidError`.
+
+    `fixes` holds the `latitude`, `longitude` and `cross_track` of each, if they are soundings.
+    """
     caller.require("admin", session_id)
     pairs = _checked(x, y)
     digest = hashlib.sha256(np.sort(pairs).astype("<c16").tobytes()).hexdigest()
@@ -39,10 +48,11 @@ def add(
         of_session = select(imports).where(imports.c.session == session.pk)
         before = work.connection.execute(of_session.order_by(imports.c.first_reading)).all()
         is_repeat = any(each.digest == digest for each in before)
-        new = pairs[:0] if is_repeat else _unseen(work, pairs, before)
+        new = np.arange(0) if is_repeat else _unseen(work, pairs, before)
         _check_size(sum(each.readings for each in before) + len(new))
         if len(new):
-            _store(work, new, digest, source)
+            columns = {"x": pairs.real, "y": pairs.imag, **(fixes or {})}
+            _store(work, {name: each[new] for name, each in columns.items()}, digest, source)
         return ImportReply(
             readings=len(pairs),
             already_present=len(pairs) - len(new),
@@ -73,8 +83,8 @@ def _check_size(readings: int) -> None:
         )
 
 
-def _unseen(work: Work, pairs: Pairs, before: Sequence[Row[Any]]) -> Pairs:
-    """The pairs that would not be counted twice.
+def _unseen(work: Work, pairs: Pairs, before: Sequence[Row[Any]]) -> Indices:
+    """The indexes of the pairs that would not be counted twice.
 
     One equal pair proves nothing, as pass/fail readings repeat. So they count as known only if
     the session has them all (its own export), or they hold all of an earlier import (a file that
@@ -84,23 +94,27 @@ def _unseen(work: Work, pairs: Pairs, before: Sequence[Row[Any]]) -> Pairs:
     live = ledger.load(work)
     held = live.x + 1j * live.y
     if left <= Counter(held[np.isin(held, pairs)].tolist()):
-        return pairs[:0]
+        return np.arange(0)
     told = ledger.as_told(work)
     for each in before:
         run = told[each.first_reading - 1 :][: each.readings]
         earlier = Counter((run["x"] + 1j * run["y"]).tolist())
         if all(left[pair] >= count for pair, count in earlier.items()):
             left.subtract(earlier)
-    return pairs if left.total() == len(pairs) else np.array(list(left.elements()), np.complex128)
+    new = []
+    for index, pair in enumerate(pairs.tolist()):
+        left[pair] -= 1
+        new += [index] * (left[pair] >= 0)
+    return np.array(new, dtype=np.intp)
 
 
-def _store(work: Work, new: Pairs, digest: str, source: str) -> None:
-    session = work.session
-    row = {"digest": digest, "first_reading": session.reading_count + 1, "readings": len(new)}
+def _store(work: Work, new: Mapping[str, Floats], digest: str, source: str) -> None:
+    session, count = work.session, len(new["x"])
+    row = {"digest": digest, "first_reading": session.reading_count + 1, "readings": count}
     rows.insert(work.connection, imports, [row | {"session": session.pk}])
-    for start in range(0, len(new), _CHUNK):
-        chunk = new[start : start + _CHUNK].tolist()
-        ledger.append(work, [{"kind": "imported", "x": p.real, "y": p.imag} for p in chunk])
+    for start in range(0, count, _CHUNK):
+        chunk = np.column_stack([each[start : start + _CHUNK] for each in new.values()]).tolist()
+        ledger.append(work, [dict(zip(new, each, strict=True), kind="imported") for each in chunk])
     origin = f" from {source}" if source else ""
-    work.log("imported", f"Imported {len(new)} earlier readings{origin}.")
+    work.log("imported", f"Imported {count} earlier readings{origin}.")
     course.reconsider(work)

@@ -5,12 +5,11 @@ import unicodedata
 
 from pydantic import Field
 
-from stepscout.readers import Table
+from stepscout.readers import FixOptions, Source, TableOptions, read_table
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import ImportReply
 from stepscout.sessions.errors import InvalidError
-from stepscout.sessions.steering import earlier
-from stepscout.sessions.views import overview
+from stepscout.sessions.steering import earlier, soundings
 
 _PREFIXES = "fpnumckMGT"
 
@@ -26,16 +25,32 @@ class TableImportReply(ImportReply):
     """What was assumed in reading the file."""
 
 
-def add(caller: Caller, session_id: str, table: Table, source: str = "") -> TableImportReply:
-    """Raises `InvalidError`."""
-    session = overview.read(caller, session_id)
-    notes = [
-        *table.notes,
-        *_compare_units("x", table.x_name, table.x_unit, session.unit),
-        *_compare_units("y", table.y_name, table.y_unit, session.y_unit),
-    ]
-    added = earlier.add(caller, session_id, table.x, table.y, source)
-    columns = {"x_column": table.x_name, "y_column": table.y_name}
+def add(
+    caller: Caller,
+    session_id: str,
+    file: Source,
+    options: TableOptions,
+    fixes: FixOptions,
+    source: str = "",
+) -> TableImportReply:
+    """Raises `TableError` and `InvalidError`."""
+    with caller.view(session_id) as work:
+        setup = work.session.setup
+    if fixes != FixOptions() and not setup.line:
+        detail = (
+            "latitude, longitude and corridor are for a survey line, and this session has none."
+        )
+        raise InvalidError("invalid_input", detail, "latitude")
+    table = read_table(file, **vars(options), fixes=fixes if setup.line else None)
+    notes = [*table.notes, *_compare_units("y", table.y_name, table.y_unit, setup.y_unit)]
+    if table.longitude is None:
+        notes += _compare_units("x", table.x_name, table.x_unit, setup.unit)
+        added, x_column = earlier.add(caller, session_id, table.x, table.y, source), table.x_name
+    else:
+        found, x_column = soundings.project(table, setup, fixes.corridor), "distance along the line"
+        added = earlier.add(caller, session_id, found.x, found.y, source, found.fixes)
+        notes += found.notes
+    columns = {"x_column": x_column, "y_column": table.y_name}
     return TableImportReply(**vars(added), **columns, skipped=table.skipped, notes=notes)
 
 

@@ -1,0 +1,202 @@
+"""One of a file's tables, as its sweeps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stepscout.readers import noticing
+from stepscout.readers.columns import Column, Wanted, choose_columns, find, fold, spelling
+from stepscout.readers.conditions import NONE, Condition, Level
+from stepscout.readers.errors import NoSuchColumnError, TableError, quoted
+from stepscout.readers.missing import suspicion
+from stepscout.readers.options import FixOptions, TableOptions
+from stepscout.readers.passes import Indices, Pass, passes
+from stepscout.readers.table import Sweep, Table
+from stepscout.readers.tables import Found
+from stepscout.readers.values import Values, encoding_notes, read_values
+
+_USUAL = {
+    "latitude": ("lat", "lat_dd", "gps_lat"),
+    "longitude": ("lon", "long", "lng", "lon_dd", "gps_lon"),
+}
+_DEPTHS = ("depth", "sounding", "elevation", "bathymetry", "z")
+_MOST_GROUPS = 1_000
+
+
+@dataclass(frozen=True)
+class Request:
+    options: TableOptions
+    by: str | None = None
+    """A column to group the sweeps by, or `sweep` or `scan`."""
+    fixes: FixOptions | None = None
+    """Given if the positions may be latitudes and longitudes."""
+
+    @property
+    def filters(self) -> list[tuple[str, str]]:
+        """The column and the value of each `where`."""
+        found = [each.rpartition("=") for each in self.options.where or ()]
+        if flawed := next((each for each in found if not each[0].strip()), None):
+            raise TableError(f"where must be COLUMN=VALUE, such as B=0.5, not {quoted(flawed[2])}")
+        return [(name.rstrip("= "), value.strip()) for name, _, value in found]
+
+
+def read_sweeps(found: Found, request: Request) -> Table:
+    """Raises `NoSuchColumnError` if this is not the table meant, and otherwise `TableError`."""
+    if found.layout.flaw:
+        raise found.layout.flaw
+    try:
+        filters, grouping, needed = _columns(found, request)
+    except TableError as error:
+        notes = (*encoding_notes(found, found.layout.columns), *found.layout.notes)
+        error.problem += "".join(f" ({note})" for note in notes)
+        raise
+    conditions = [*(column for column, _ in filters), *filter(None, [grouping])]
+    values = read_values(found, needed, conditions, request.options)
+    table = _Reading(found, needed, values).table(filters, grouping, conditions)
+    if request.by and not grouping and found.grid.scan and fold(request.by) == "scan":
+        scan = Level(found.grid.scan, float(found.grid.scan))
+        return replace(
+            table, condition="scan", sweeps=[replace(s, group=scan) for s in table.sweeps]
+        )
+    return table
+
+
+def _columns(
+    found: Found, request: Request
+) -> tuple[list[tuple[Column, str]], Column | None, dict[str, Column]]:
+    """Those to filter on, each with its value; the one to group by; and those to read."""
+    columns, grid, options = found.layout.columns, found.grid, request.options
+    filters, grouping = [], None
+    for name, value in request.filters:
+        if grid.scan and fold(name) == "scan":
+            if value != grid.scan:
+                choices = [f"scan={grid.scan}"]
+                raise NoSuchColumnError(
+                    f"there is no scan {value}", option="where", choices=choices
+                )
+        else:
+            filters.append((_condition_column(columns, name, "where"), value))
+    by, own = request.by, ("sweep", *["scan"] * bool(grid.scan))
+    if by and (fold(by) not in own or any(each.is_called(by) for each in columns)):
+        grouping = _condition_column(columns, by, "by")
+    taken = [*(column for column, _ in filters), *filter(None, [grouping])]
+    wanted: dict[str, Wanted] = {"x": options.x, "y": options.y}
+    usual = {"x": grid.usual_x, "y": grid.usual_y}
+    if request.fixes and _has_fixes(columns, options, request.fixes):
+        wanted = {name: getattr(request.fixes, name) for name in _USUAL} | {"y": options.y}
+        usual = {**_USUAL, "y": (*grid.usual_y, *_DEPTHS)}
+    return filters, grouping, choose_columns(columns, wanted, usual, taken)
+
+
+def _condition_column(columns: list[Column], name: str, option: str) -> Column:
+    try:
+        return find(columns, name, option)
+    except TableError as error:  # Most columns would make no sense there, so none is offered.
+        names = ", ".join(quoted(spelling(columns, each)) for each in columns[:40])
+        raise type(error)(f"{error.problem} for {option}; the columns are {names}") from None
+
+
+def _has_fixes(columns: list[Column], options: TableOptions, fixes: FixOptions) -> bool:
+    if fixes.latitude is not None or fixes.longitude is not None:
+        return True
+
+    def has(option: str) -> bool:
+        names = (option, *_USUAL.get(option, ()))
+        return any(each.is_called(name) for each in columns for name in names)
+
+    return options.x is None and has("latitude") and has("longitude") and not has("x")
+
+
+class _Reading:
+    def __init__(self, found: Found, needed: dict[str, Column], values: Values) -> None:
+        self._found, self._needed, self._values = found, needed, values
+        self._x_column, self._y_column = needed.get("x") or needed["latitude"], needed["y"]
+        self._x, self._y = values.numbers[self._x_column], values.numbers[self._y_column]
+        self._longitude = values.numbers[needed["longitude"]] if "longitude" in needed else None
+        self._passes = self._passes_of(slice(None))
+
+    def table(
+        self, filters: list[tuple[Column, str]], grouping: Column | None, conditions: list[Column]
+    ) -> Table:
+        kept: Indices | slice = slice(None)
+        for column, value in filters:
+            kept = self._matching(column, value, np.arange(len(self._x))[kept])
+        groups = self._groups(grouping, kept) if grouping else [(None, kept)]
+        sweeps = [each for level, rows in groups for each in self._sweeps(rows, level)]
+        doubts = (suspicion(self._values.numbers[c][kept], c.name) for c in self._needed.values())
+        table = Table(
+            sweeps=sweeps,
+            x_name=self._x_column.name,
+            y_name=self._y_column.name,
+            x_unit=self._x_column.unit,
+            y_unit=self._y_column.unit,
+            skipped=self._values.skipped,
+            notes=self._values.notes,
+            doubts=tuple(filter(None, doubts)),
+            condition=grouping.name if grouping else "",
+        )
+        return table if conditions or self._longitude is not None else self._noticed(table)
+
+    def _passes_of(self, rows: Indices | slice) -> list[Pass]:
+        x = self._x[rows]
+        return passes(x) if self._longitude is None else [Pass(0, len(x), None)]
+
+    def _sweeps(self, rows: Indices | slice, level: Level | None) -> Iterator[Sweep]:
+        x, y, numbers = self._x[rows], self._y[rows], self._values.rows[rows]
+        for start, stop, direction in (
+            self._passes if isinstance(rows, slice) else self._passes_of(rows)
+        ):
+            yield Sweep(
+                x=x[start:stop],
+                y=y[start:stop],
+                rows=numbers[start:stop],
+                direction=direction,
+                title=self._found.grid.title,
+                group=level,
+                longitude=None if self._longitude is None else self._longitude[rows],
+            )
+
+    def _condition(self, column: Column) -> Condition:
+        if column in self._values.words:
+            return Condition.of_words(self._values.words[column])
+        starts = [each.start for each in self._passes[1:]]
+        return Condition.of_numbers(self._values.numbers[column], starts)
+
+    def _matching(self, column: Column, value: str, rows: Indices) -> Indices:
+        condition = self._condition(column)
+        if len(found := rows[np.isin(condition.of[rows], condition.matching(value))]):
+            return found
+        name, there = spelling(self._found.layout.columns, column), np.unique(condition.of[rows])
+        raise NoSuchColumnError(
+            f"no row has {quoted(value)} for {quoted(column.name)}",
+            option="where",
+            choices=[
+                f"{name}={condition.levels[i].label}" for i in there[there != NONE][:_MOST_GROUPS]
+            ],
+        )
+
+    def _groups(self, column: Column, kept: Indices | slice) -> list[tuple[Level, Indices]]:
+        condition, rows = self._condition(column), np.arange(len(self._x))[kept]
+        rows = rows[condition.of[rows] != NONE]
+        rows = rows[condition.of[rows].argsort(kind="stable")]
+        levels, starts = np.unique(condition.of[rows], return_index=True)
+        if not 0 < len(levels) <= min(_MOST_GROUPS, len(rows) / 3):
+            raise TableError(
+                f"{quoted(column.name)} takes {len(levels):,} values in {len(rows):,} rows, so it "
+                "is not the condition of each sweep"
+            )
+        parts = np.split(rows, starts[1:])
+        return [(condition.levels[level], part) for level, part in zip(levels, parts, strict=True)]
+
+    def _noticed(self, table: Table) -> Table:
+        layout, values = self._found.layout, self._values
+        others = [each for each in layout.columns if each not in self._needed.values()]
+        if found := noticing.taken_in_turn(values, self._x, self._y, layout.first_rows, others):
+            name = spelling(layout.columns, found.column)
+            return replace(table, condition=name, interleaved=tuple(found.labels))
+        if len(self._passes) > 1 and (found := noticing.held_in_each(values, self._passes, others)):
+            pairs = zip(table.sweeps, found.labels, strict=True)
+            sweeps = [replace(sweep, condition=label) for sweep, label in pairs]
+            return replace(table, condition=spelling(layout.columns, found.column), sweeps=sweeps)
+        return table
