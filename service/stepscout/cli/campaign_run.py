@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +17,7 @@ from stepscout.cli.driving import instrument, simulated
 from stepscout.cli.options import CampaignId, Json, Key, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import TableFlags
+from stepscout.readers import TableOptions, read_file
 from stepscout_client import CampaignInfo, Reading, ReplayInstrument, SimulatedInstrument
 from stepscout_client.campaign import MeasureSample
 from stepscout_client.instruments.manual import run_by_hand
@@ -105,16 +107,18 @@ def _moving(film: SimulatedInstrument, edge: Callable[[float], float]) -> Measur
 
 
 def _recorded(file: Path, column: str, reading: Given) -> MeasureSample:
-    table = table_options.read(file, reading)
-    second = table_options.read(file, reading | {"x": table.x_name, "y": column})
-    _, rows, same = np.intersect1d(table.rows, second.rows, return_indices=True)
-    x, y, parameters = table.x[rows], table.y[rows], second.y[same]
-    values = np.unique(parameters)
-    output.print_notes(table.notes, stderr=True)
+    with table_options.naming_flags():
+        table = read_file(file, TableOptions(**reading), by=column)
+    groups = {each.group.value for each in table.sweeps if each.group}
+    if None in groups:
+        raise CommandError(f"The column {column!r} must hold the parameter's values, as numbers.")
+    values = np.array(list(groups))
+    output.print_notes(table_options.worded([*table.doubts, *table.notes]), stderr=True)
 
     @cache
     def sweep(value: float) -> ReplayInstrument:
-        return ReplayInstrument(x[parameters == value], y[parameters == value])
+        own = replace(table, sweeps=[s for s in table.sweeps if s.group and s.group.value == value])
+        return ReplayInstrument(own.x, own.y)
 
     def measure(parameter: float | None, position: float) -> Reading:
         if parameter is None:

@@ -12,7 +12,7 @@ from stepscout.cli.campaign_output import print_campaign
 from stepscout.cli.declared import Flags, Given, with_flags
 from stepscout.cli.options import CampaignId, Json, Key, Plot, Url, check_plot, connect
 from stepscout.cli.output import CommandError
-from stepscout.cli.table_options import with_flag
+from stepscout.cli.table_options import with_flags_named
 from stepscout.declarations import declared
 from stepscout.exports.catalogue import CAMPAIGN_EXPORTS
 from stepscout.readers import SampleTable, TableError, read_samples
@@ -234,7 +234,7 @@ def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable
         with file.open("rb") as content:
             table = read_samples(content, declared(Setup), column)
     except TableError as error:
-        raise CommandError(with_flag(f"{file}: {error}.", error.option)) from None
+        raise CommandError(with_flags_named(f"{file}: {error}.")) from None
     output.print_notes(table.notes, stderr=True)
     return table
 

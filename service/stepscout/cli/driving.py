@@ -33,16 +33,18 @@ Spool = Annotated[
 
 def check_choice(context: Context) -> None:
     given = context.params
-    chosen = [name for name in ("rig", "simulate", "replay") if given[name] is not None]
+    chosen = [name for name in ("rig", "nmea", "simulate", "replay") if given.get(name) is not None]
     if len(chosen) + given["manual"] != 1:
+        ship = " --nmea SOURCE," * ("nmea" in given)
         raise CommandError(
-            "Choose one instrument: --rig FILE, --manual, --simulate POSITION or --replay FILE."
+            f"Choose one instrument: --rig FILE, --manual,{ship} --simulate POSITION or "
+            "--replay FILE."
         )
     # Ignoring an option would let someone believe that it had an effect.
     for option in context.command.params:
         for owner, panel in _PANELS.items():
             misplaced = getattr(option, "rich_help_panel", None) == panel and owner not in chosen
-            if misplaced and given[str(option.name)] != option.default:
+            if misplaced and given[str(option.name)] not in (option.default, ()):
                 raise CommandError(f"{option.opts[0]} is for --{owner}; leave it out.")
 
 

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from stepscout import readers
 from stepscout.cli import output, table_options
-from stepscout.cli.declared import with_flags
+from stepscout.cli.declared import Flags, Given, with_flags
 from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import TableFlags
@@ -65,6 +65,7 @@ def import_file(
         ),
     ],
     reading: TableFlags,
+    fixes: Annotated[Given, Flags(readers.FixOptions, panel="On a survey line")],
     id: Annotated[
         str | None, Option(help="For a document: a new id for its session or campaign.")
     ] = None,
@@ -73,7 +74,7 @@ def import_file(
     as_json: Json = False,
 ) -> None:
     *sessions, name = arguments
-    file = Path(name)
+    file, reading = Path(name), reading | fixes
     if len(sessions) > 1 or (id if sessions else reading):
         raise CommandError("Use `import SESSION TABLE [--x ...]` or `import DOCUMENT [--id ID]`.")
     if not file.is_file():
@@ -117,9 +118,7 @@ def _send_table(client: Client, session_id: str, file: Path, reading: Mapping[st
         path = _path(session_id, "import/table")
         return _send(client, path, file, "application/octet-stream", params)
     except ApiError as error:
-        raise CommandError(
-            table_options.with_flag(str(error), error.problem.get("field"))
-        ) from None
+        raise CommandError(table_options.with_flags_named(str(error))) from None
 
 
 def _send(client: Client, path: str, file: Path, media_type: str, params: Mapping[str, Any]) -> Any:
@@ -140,7 +139,7 @@ def _print_added(reply: Mapping[str, Any]) -> None:
         out.print(f"Rows with no reading, skipped: {reply['skipped']:,}.")
     if reply["outside_range"]:
         out.print(f"Outside the range searched: {reply['outside_range']:,}.", style="yellow")
-    output.print_notes(reply["notes"])
+    output.print_notes(table_options.worded(reply["notes"]))
 
 
 def _path(session_id: str, route: str) -> str:

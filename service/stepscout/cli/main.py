@@ -18,6 +18,7 @@ _COMMANDS = {
         "demo:demo",
         "Start a server, and find a simulated superconductor's transition and its phase boundary.",
     ),
+    "fit": ("fit:fit", "Find the step in a sweep that is already complete. Needs no server."),
     "new": ("sessions:new", "Create a session and print its id."),
     "list": ("sessions:list_sessions", "List sessions, newest first."),
     "show": ("sessions:show", "Show a session's result so far."),
@@ -26,6 +27,7 @@ _COMMANDS = {
         "run:run",
         "Drive a session with an instrument. After Ctrl-C or a crash, run it again to carry on.",
     ),
+    "ship": ("ship:ship", "Sail a simulated ship that speaks NMEA, to rehearse a survey."),
     "campaign": ("campaigns:app", "Search many samples, or trace an edge against a parameter."),
     "replay": (
         "replay:replay",

@@ -53,17 +53,21 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
         _print_step(result)
     if unseen := sentences.unseen(result):
         out.print(unseen)
-    out.print(
-        f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
-        f"readings in {result['rounds']} rounds. The session is {result['status']}."
-    )
+    if result["session_id"]:
+        passed = result.get("readings_passed")
+        more = f", and has {passed:,} more from the way there" if passed else ""
+        out.print(
+            f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
+            f"readings in {result['rounds']} rounds{more}. The session is {result['status']}."
+        )
     if pace := sentences.pace(result):
         out.print(pace)
     for warning in result["warnings"] if sentences.has_estimate(result) else ():
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     if outliers := result.get("outliers"):
         more = f" and {len(outliers) - _MOST_IDS:,} more" if len(outliers) > _MOST_IDS else ""
-        out.print(f"Readings set aside, by id: {', '.join(map(str, outliers[:_MOST_IDS]))}{more}.")
+        what = "Readings set aside, by id" if result["session_id"] else "Rows set aside"
+        out.print(f"{what}: {', '.join(map(str, outliers[:_MOST_IDS]))}{more}.")
     return print_notes(result["notes"])
 
 

@@ -38,7 +38,7 @@ def replay(
         columns = f"{table.y_name!r} against {table.x_name!r}"
         output.console().print(f"Replaying {columns}, from {len(table.x):,} rows.")
     skipped = [f"Rows with no reading, skipped: {table.skipped:,}."] if table.skipped else []
-    output.print_notes([*skipped, *table.notes], stderr=True)
+    output.print_notes([*skipped, *table_options.worded(table.notes)], stderr=True)
     with ExitStack() as stack:
         if url is None:
             from stepscout.server.running import temporary_server

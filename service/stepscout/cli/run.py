@@ -38,6 +38,14 @@ def run(
     *,
     rig: RigPath = None,
     manual: Manual = False,
+    nmea: Annotated[
+        str | None,
+        instrument(
+            metavar="SOURCE",
+            help="A ship's GPS and echo sounder: tcp://HOST:PORT, udp://:PORT, a serial port such "
+            "as COM3 or /dev/ttyUSB0@38400, or a log.",
+        ),
+    ] = None,
     simulate: Annotated[
         float | None, instrument(metavar="POSITION", help="A simulated step at this position.")
     ] = None,
@@ -100,9 +108,13 @@ def run(
             )
         elif replay is not None:
             table = table_options.read(replay, reading)
-            output.print_notes(table.notes, stderr=True)
+            output.print_notes(table_options.worded(table.notes), stderr=True)
             measure = _covering(ReplayInstrument(table.x, table.y), info)
-        if measure is None:
+        if nmea is not None:
+            from stepscout.cli.ship import sail  # Only a ship pays for loading the parser.
+
+            result = sail(session, nmea, worker, spool)
+        elif measure is None:
             result = run_by_hand(session, worker, spool=spool)
         else:
             with output.progress(session.id, hidden=as_json) as bar:

@@ -12,7 +12,7 @@ from stepscout.search.axis import Axis, Floats
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import ResultStep, RoundInfo, SessionInfo, SessionResult
 from stepscout.sessions.state.ledger import Readings
-from stepscout.sessions.views import history, overview, results
+from stepscout.sessions.views import history, overview, results, track
 
 MAX_DOTS = 1_000
 MAX_MEANS = 450
@@ -73,6 +73,9 @@ class Chart:
     """The stretch of the range in which each of `marked` is best seen, the largest step first.
     For a loop, one that holds both edges comes before those."""
     rounds: tuple[Searched, ...]
+    passed: tuple[Floats, Floats]
+    """Some of the readings that were taken on the move, where those only guide the search."""
+    fixes: list[track.Fix]
 
     @property
     def zoom(self) -> tuple[float, float]:
@@ -115,17 +118,21 @@ def load(caller: Caller, session_id: str) -> Chart:
     with caller.view(session_id) as work:
         session, axis = overview.describe(work), work.session.setup.axis
         rounds = _searched(axis, history.all_rounds(work))
+        fixes = track.fixes(work) if session.line else []
     result, fit, readings = results.analyse(caller, session_id)
     zooms = tuple(_zoom(axis, each) for each in _answers(result))
     if result.loop_width is not None and len(zooms) == 2:
         low, high = axis.to_unit([min(map(min, zooms)), max(map(max, zooms))]).tolist()
         room = (high - low) / 4  # For the labels.
         zooms = ((axis.from_unit(low - room), axis.from_unit(high + room)), *zooms)
-    x, y = (np.delete(each, fit.outliers) for each in (readings.x, readings.y))
+    guiding = np.flatnonzero(readings.are("passed") & (session.approach != "any"))
+    x, y = (np.delete(each, [*fit.outliers, *guiding]) for each in (readings.x, readings.y))
+    guiding = guiding[:: len(guiding) // MAX_DOTS + 1]
     means, group = by_position(axis, zooms[0], x, y)
     shown = means.count[group] > 1 if len(y) <= MAX_DOTS else np.zeros(len(y), bool)
     outliers = _outliers(readings, fit.outliers[-MAX_OUTLIERS:], y)
-    return Chart(session, result, means, (x[shown], y[shown]), outliers, fit.curve, zooms, rounds)
+    dots, passed = (x[shown], y[shown]), (readings.x[guiding], readings.y[guiding])
+    return Chart(session, result, means, dots, outliers, fit.curve, zooms, rounds, passed, fixes)
 
 
 def _answers(result: SessionResult) -> Sequence[SessionResult | ResultStep]:

@@ -77,13 +77,16 @@ def _panel(chart: Chart, response: Axes, rounds: Axes, span: tuple[float, float]
 
 def _draw_readings(chart: Chart, axes: Axes, shift: float, view: tuple[float, float]) -> None:
     means, (x, y) = chart.means, chart.dots
-    if not len(means.x):
+    if len(chart.passed[0]):
+        at, level = chart.passed
+        axes.plot(at - shift, level, ".", color=GREY, alpha=0.5, ms=2.5, mew=0, label="On the way")
+    elif not len(means.x):
         axes.text(0.5, 0.5, "No readings yet", ha="center", transform=axes.transAxes, **plain(10))
         axes.set_yticks([])
         return
     if len(x):
         axes.plot(x - shift, y, "o", color=BLUE, alpha=0.25, ms=3, mew=0, label="Reading")
-    label = "Mean ± s.e." if means.count.max() > 1 else "Reading"
+    label = "Mean ± s.e." if means.count.max(initial=0) > 1 else "Reading"
     axes.errorbar(
         means.x - shift, means.y, means.error, fmt="o", color=BLUE, ms=3.5, lw=0.9, label=label
     )

@@ -154,12 +154,13 @@ def slopes(result: Mapping[str, Any]) -> str:
 
 def table(result: Mapping[str, Any]) -> list[list[str]]:
     """Headings, then a row for each step. A column that says nothing of any step is left out."""
-    rows = [_cells(each) for each in steps(result)]
+    rows = [cells(each) for each in steps(result)]
     headings = [name for name in rows[0] if any(row[name] for row in rows)]
     return [headings, *([row[name] or "–" for name in headings] for row in rows)]
 
 
-def _cells(step: Mapping[str, Any]) -> dict[str, str]:
+def cells(step: Mapping[str, Any]) -> dict[str, str]:
+    """One of `steps` as a row, by heading."""
     sides = step["slope_before"], step["slope_after"]
     levels = f"{_level(step['level_before'], step)} to {_level(step['level_after'], step)}"
     place, width = (step["latitude"], step["longitude"]), step["width"]
@@ -201,3 +202,8 @@ def unseen(result: Mapping[str, Any]) -> str:
 
 def _with_unit(text: str, document: Mapping[str, Any]) -> str:
     return f"{text} {document['unit']}".strip()
+
+
+def sentence(note: str) -> str:
+    """A reader's note, which is only a clause."""
+    return note[:1].upper() + note[1:] + "." * (not note.endswith("."))

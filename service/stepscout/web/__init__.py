@@ -5,14 +5,23 @@ from fastapi import FastAPI, Request, Response
 from stepscout.api import problems
 from stepscout.web import assets
 from stepscout.web.charts import Charts
-from stepscout.web.routes import by_hand, campaigns, changes, new, new_campaign, sessions, sign_in
+from stepscout.web.routes import (
+    by_hand,
+    campaigns,
+    changes,
+    fit,
+    new,
+    new_campaign,
+    sessions,
+    sign_in,
+)
 from stepscout.web.routing import error_page, own_path
 
 
 def mount(app: FastAPI) -> None:
     """Add the dashboard to the API's app, behind the routes that rigs use."""
     app.state.charts = Charts()
-    for part in (sessions, by_hand, changes, new, new_campaign, campaigns, sign_in, assets):
+    for part in (sessions, by_hand, changes, fit, new, new_campaign, campaigns, sign_in, assets):
         app.include_router(part.router)
     for unrouted_or_bug in (404, 405, Exception):
         app.add_exception_handler(unrouted_or_bug, _page_or_problem)

@@ -1,6 +1,6 @@
 """Forms that steer a session or amend a reading. Each is a page, which scripts show as a dialog."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import Request, Response
 
@@ -17,6 +17,8 @@ from stepscout.web.wording import exact
 
 Steer = Literal["pause", "resume", "extend", "narrow", "cancel"]
 Amend = Literal["correct", "retract"]
+
+_CORRECTED = ("y", "x", "latitude", "longitude", "reason")
 
 router = page_router()
 
@@ -64,10 +66,11 @@ def amend_form(
 def amend_reading(
     request: Request, caller: Visiting, form: Posted, session_id: str, number: int, action: Amend
 ) -> Response:
-    with form.checking(("y", "x", "reason")):
+    with form.checking(_CORRECTED):
         if action == "correct":
-            fix = Correction(**form.given("y", "x", "reason"))
-            reply = amend.correct(caller, session_id, number, fix.reason, y=fix.y, x=fix.x)
+            right = Correction(**form.given(*_CORRECTED))
+            values: dict[str, Any] = {"y": right.y, "x": right.x, "fix": right.fix()}
+            reply = amend.correct(caller, session_id, number, right.reason, **values)
         else:
             why = Retraction(**form.given("reason", "remeasure"))
             reply = amend.retract(caller, session_id, number, why.reason, remeasure=why.remeasure)
@@ -81,5 +84,6 @@ def _amend_page(
 ) -> Response:
     with caller.view(session_id) as work:
         session, reading = overview.describe(work), observations.find(work, number)
-    form = form or Form({"y": exact(reading.y), "x": exact(reading.x)})
+    place = ("x",) if reading.cross_track is None else ("latitude", "longitude")
+    form = form or Form({name: exact(getattr(reading, name)) for name in ("y", *place)})
     return show(request, "amend.html", form, session=session, reading=reading, action=action)

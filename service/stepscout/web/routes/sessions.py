@@ -5,10 +5,12 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 
 from stepscout.api.schemas.fields import Name
+from stepscout.exports import plan_view
 from stepscout.exports.chart import Chart
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.limits import MAX_NUMBER
 from stepscout.sessions.state.session import Status
+from stepscout.sessions.state.setup import line_of
 from stepscout.sessions.views import campaigns, history, observations, overview
 from stepscout.web.charts import Charts, state_of
 from stepscout.web.rendering import origin, render, seen, unchanged, version_of
@@ -101,10 +103,12 @@ def _cursor(newest: int) -> str | None:
 
 def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:
     """What plots.js draws."""
-    means = chart.means
+    means, pending = chart.means, sorted({query.x for query in session.pending})
+    line = line_of([vars(end) for end in session.line or ()])
     return {
         "scale": session.scale,
         "range": (session.lower, session.upper),
+        "tolerance": session.tolerance,
         "zooms": chart.zooms,
         "labels": {"x": chart.x_label, "y": chart.y_label},
         "units": {"x": session.unit, "y": session.y_unit},
@@ -114,6 +118,8 @@ def _plot(chart: Chart, session: SessionInfo) -> dict[str, Any]:
         "steps": chart.marked,
         "branches": chart.branches,
         "outliers": [vars(each) for each in chart.outliers],
-        "pending": sorted({query.x for query in session.pending}),
+        "pending": pending,
+        "passed": [each.tolist() for each in chart.passed],
+        "plan": line and vars(plan_view.draw(line, chart.fixes, chart.marked, pending)),
         "rounds": [vars(each) for each in chart.rounds],
     }

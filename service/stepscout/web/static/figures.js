@@ -1,6 +1,6 @@
 // Plotly's descriptions of the two plots.
 
-import { axis, colour, frame, plain } from "./plot_style.js";
+import { axis, colour, frame, plain, stepShapes } from "./plot_style.js";
 
 const ROUNDS = {
   searched: { colour: "--plot-searched", dash: "solid", symbol: "line-ns-open", size: 4, note: "" },
@@ -29,12 +29,12 @@ export function responseFigure(data, view) {
   const [lower, upper] = data.range.map((x) => toAxis(data, x));
   const pad = 0.025 * (upper - lower);
   const range = view.x ?? [lower - pad, upper + pad];
-  const isEmpty = data.means.x.length === 0;
+  const isEmpty = data.means.x.length + data.passed[0].length === 0;
   const lastRound = Math.max(...data.rounds.map(({ round }) => round));
   const canDrag = matchMedia("(pointer: fine)").matches; // On a phone, a drag scrolls the page.
   const decades = data.scale === "log" && range[1] - range[0] > 2.5;
   return {
-    data: [...readings(data), ...searched(data), pending(data), outliers(data)],
+    data: [passed(data), ...readings(data), ...searched(data), pending(data), outliers(data)],
     layout: {
       ...frame(),
       dragmode: canDrag && "zoom",
@@ -67,7 +67,7 @@ export function responseFigure(data, view) {
         showgrid: false,
       },
       yaxis3: { domain: [0.26, 0.32], range: [-1, 1], visible: false, fixedrange: true },
-      shapes: data.steps.flatMap(step),
+      shapes: data.steps.flatMap(stepShapes),
       annotations: isEmpty
         ? [
             {
@@ -189,6 +189,11 @@ function readings({ dots, means, curve, units }) {
   ];
 }
 
+function passed({ passed: [x, y] }) {
+  const marker = { color: colour("--plot-searched"), size: 3, opacity: 0.6 };
+  return { name: "passed", x, y, mode: "markers", marker, hoverinfo: "skip" };
+}
+
 function outliers({ outliers: found, units }) {
   const symbol = ({ y, drawn_at: at }) => (y === at ? "x" : `triangle-${y > at ? "up" : "down"}`);
   return {
@@ -244,28 +249,6 @@ function pending({ pending, units }) {
     hoverinfo: "text",
     hovertext: pending.map((x) => `Being measured at ${quantity(x, units.x)}`),
   };
-}
-
-function step([low, estimate, high]) {
-  const tall = { yref: "paper", y0: 0, y1: 1, layer: "below" };
-  return [
-    {
-      ...tall,
-      type: "rect",
-      x0: low,
-      x1: high,
-      fillcolor: colour("--plot-interval"),
-      opacity: Number(colour("--plot-interval-opacity")),
-      line: { width: 0 },
-    },
-    {
-      ...tall,
-      type: "line",
-      x0: estimate,
-      x1: estimate,
-      line: { color: colour("--plot-estimate"), width: 1.5, dash: "5px,4px" },
-    },
-  ];
 }
 
 /** Labels an edge on the side that the rig went on to. */

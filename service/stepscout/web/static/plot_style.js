@@ -2,7 +2,6 @@
 
 const CONFIG = {
   displayModeBar: false,
-  doubleClick: false,
   showTips: false,
   typesetMath: false,
   showAxisRangeEntryBoxes: false,
@@ -46,9 +45,32 @@ export function frame() {
   };
 }
 
-export function sized({ data, layout }, element) {
+/** A step's interval and its estimate. */
+export function stepShapes([low, estimate, high]) {
+  const tall = { yref: "paper", y0: 0, y1: 1, layer: "below" };
+  return [
+    {
+      ...tall,
+      type: "rect",
+      x0: low,
+      x1: high,
+      fillcolor: colour("--plot-interval"),
+      opacity: Number(colour("--plot-interval-opacity")),
+      line: { width: 0 },
+    },
+    {
+      ...tall,
+      type: "line",
+      x0: estimate,
+      x1: estimate,
+      line: { color: colour("--plot-estimate"), width: 1.5, dash: "5px,4px" },
+    },
+  ];
+}
+
+export function sized({ data, layout }, element, doubleClick = false) {
   const size = { width: element.clientWidth, height: element.clientHeight };
-  return { data, layout: { ...layout, ...size }, config: CONFIG };
+  return { data, layout: { ...layout, ...size }, config: { ...CONFIG, doubleClick } };
 }
 
 /** Plotly is large, and may arrive after the script that uses it. */

@@ -1,11 +1,13 @@
-// A session's two plots, drawn from the data in the page and drawn again when that changes.
+// A session's plots, drawn from the data in the page and drawn again when that changes.
 
 import { narrowingFigure, responseFigure, toAxis } from "./figures.js";
 import { explain, openDialog, say } from "./forms.js";
+import { planFigure } from "./plan_figure.js";
 import { sized, withPlotly } from "./plot_style.js";
 
 const response = document.getElementById("response-plot");
 const narrowing = document.getElementById("narrowing-plot");
+const plan = document.getElementById("plan-plot");
 const zoomButtons = document.getElementById("zoom");
 
 let source;
@@ -17,6 +19,7 @@ let view = { name: "range" };
 function draw() {
   drawResponse();
   Plotly.react(narrowing, sized(narrowingFigure(data), narrowing));
+  if (plan) Plotly.react(plan, sized(planFigure(data), plan, "autosize"));
 }
 
 function drawResponse() {
@@ -32,7 +35,7 @@ function drawIfChanged() {
   const roundsBefore = JSON.stringify(data?.rounds);
   source = latest;
   data = JSON.parse(source);
-  if (JSON.stringify(data.rounds) === roundsBefore) drawResponse();
+  if (JSON.stringify(data.rounds) === roundsBefore && !plan) drawResponse();
   else draw();
 }
 
@@ -64,7 +67,7 @@ function keepDraggedZoom(change) {
   drawResponse();
 }
 
-function amendOutlier({ points: [{ customdata: id }] }) {
+function amendReading({ points: [{ customdata: id }] }) {
   const { readings } = response.dataset; // Only there for those who may change them.
   if (!id || !readings) return;
   openDialog(`${readings}/${id}/correct`).catch((error) => say(explain(error)));
@@ -72,7 +75,7 @@ function amendOutlier({ points: [{ customdata: id }] }) {
 
 function start() {
   drawIfChanged();
-  response.on("plotly_click", amendOutlier);
+  for (const plot of [response, plan]) plot?.on("plotly_click", amendReading);
   response.on("plotly_relayout", keepDraggedZoom);
   response.on("plotly_doubleclick", () => zoom("range"));
   zoomButtons.addEventListener(

@@ -14,13 +14,13 @@ let clockError = 0;
 export class Refusal extends Error {}
 
 /** The page at `url`, or null if it still has the `version` given. */
-export async function fetchPage(url, { version, body } = {}) {
+export async function fetchPage(url, { version, body, patience = PATIENCE } = {}) {
   const response = await fetch(url, {
     method: body ? "POST" : "GET",
     body,
     cache: "no-store",
     headers: { "X-Requested-With": "stepscout", ...(version && { "If-None-Match": version }) },
-    signal: AbortSignal.timeout(PATIENCE),
+    signal: AbortSignal.timeout(patience),
   });
   const ahead = Date.now() - Date.parse(response.headers.get("Date"));
   clockError = Math.abs(ahead) > 5_000 ? ahead : 0;

@@ -1,0 +1,108 @@
+"""The page that takes a dropped file, and fits it or imports it.
+
+The browser keeps the file and sends it with each request, so the server holds nothing between them.
+"""
+
+import asyncio
+import hashlib
+import secrets
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import IO, Any
+
+from fastapi import Request, Response
+
+from stepscout import readers
+from stepscout.api.bodies import upload
+from stepscout.api.schemas.declared import schema_of
+from stepscout.api.schemas.fields import Name
+from stepscout.api.schemas.files import ReadingQuery
+from stepscout.declarations import declared
+from stepscout.exports import fit_chart
+from stepscout.fits import FileFit, FitOptions, fit_file
+from stepscout.readers import FixOptions, TableError, TableOptions
+from stepscout.search.settings import MAX_UNIT
+from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.state.setup import Setup
+from stepscout.sessions.steering import control, measurements
+from stepscout.sessions.views import overview
+from stepscout.web.forms import Form, show
+from stepscout.web.rendering import redirect
+from stepscout.web.routing import Visiting, page_router
+
+_SESSIONS_OFFERED = 50
+_BUDGET = 60
+_FIELDS = (*declared(TableOptions), *declared(FitOptions), "source", "session")
+
+router = page_router()
+
+# A queue of files must not take the threads that rigs need.
+_queue = ThreadPoolExecutor(1, thread_name_prefix="fit")
+
+
+class _Query(schema_of(FitOptions, ReadingQuery)):  # type: ignore[misc]
+    source: Name = ""
+    session: Name = ""
+
+    def fitting(self) -> FitOptions:
+        return FitOptions(**self.model_dump(include=set(declared(FitOptions))))
+
+
+@router.get("/fit")
+def fit_page(request: Request, caller: Visiting) -> Response:
+    return show(request, "fit.html", Form(), plot=None, seen=None, fit=None, refusal=None)
+
+
+@router.post("/fit")
+async def fit_or_import(request: Request, caller: Visiting) -> Response:
+    form = Form({"token": secrets.token_hex(8)} | dict(request.query_params))
+    if form["action"] == "import":
+        caller.require("admin")
+    async with upload(request, readers.MAX_BYTES) as file:
+        return await asyncio.wrap_future(_queue.submit(_answer, request, caller, form, file))
+
+
+def _answer(request: Request, caller: Caller, form: Form, file: IO[bytes]) -> Response:
+    shown: dict[str, Any] = dict.fromkeys(("plot", "seen", "fit", "refusal"))
+    with form.checking(_FIELDS):
+        where = [each.strip() for each in form["where"].split(";") if each.strip()]
+        reading = form.given(*declared(TableOptions)) | {"where": where or None}
+        with suppress(TableError):  # The fit meets the same fault, and reports it.
+            shown["seen"] = readers.preview(file, ReadingQuery(**reading).reading())
+        query = _Query(**form.given(*_FIELDS) | reading)
+        try:
+            if form["action"] == "import":
+                session_id = query.session or _new_session(caller, form["token"], query, file)
+                options = query.reading(), FixOptions(), query.source
+                reply = measurements.add(caller, session_id, file, *options)
+                did = "import-again" if reply.duplicate else "import"
+                return redirect(request, f"/sessions/{session_id}", did=did)
+            shown |= _fitted(fit_file(file, query.reading(), query.fitting()))
+        except TableError as error:
+            shown["refusal"] = error
+    sessions = overview.page(caller, _SESSIONS_OFFERED).items if caller.may("admin") else []
+    return show(request, "fit.html", form, sessions=sessions, **shown)
+
+
+def _fitted(fit: FileFit) -> dict[str, Any]:
+    return {"fit": fit, "plot": asdict(fit_chart.load(fit)), "words": fit_chart}
+
+
+def _new_session(caller: Caller, token: str, query: _Query, file: IO[bytes]) -> str:
+    """One that goes on from the file's readings. The same form sent twice makes only one."""
+    table = readers.read_table(file, **vars(query.reading()))
+    result = fit_file(file, query.reading(), replace(query.fitting(), by=None)).fits[0].result
+    setup = Setup(
+        float(table.x.min()) if query.lower is None else query.lower,
+        float(table.x.max()) if query.upper is None else query.upper,
+        result.tolerance,
+        _BUDGET,
+        algorithm="bayes",
+        unit=result.unit,
+        y_unit=result.y_unit[:MAX_UNIT],
+        **query.model_dump(include={"steps", "level", "scale"}),
+    )
+    session_id = f"s-{hashlib.sha256(repr((token, query)).encode()).hexdigest()[:10]}"
+    control.create(caller, setup, session_id, query.source)
+    return session_id
