@@ -24,6 +24,7 @@ from stepscout_client.replies import (
     SessionInfo,
     Step,
 )
+from stepscout_client.rig import Rig
 from stepscout_client.session import Session
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "Receipt",
     "ReplayInstrument",
     "Result",
+    "Rig",
     "SampleResult",
     "Session",
     "SessionInfo",

@@ -75,14 +75,15 @@ class SimulatedShip:
 
     def serve(self, server: socket.socket, pace: float = math.inf) -> None:
         """Talk to whoever connects, until the session ends. Time runs `pace` times as fast."""
+        between = self._spacing / self._speed / pace / 2  # Each sounding is two sentences.
         server.settimeout(1)
         while server.fileno() >= 0 and self._target() is not None:
             with suppress(OSError), server.accept()[0] as link:
                 for line in self.lines():
                     link.sendall(line.encode())
-                    time.sleep(
-                        max(self._spacing / self._speed / pace / 2, _IDLE * self._is_hove_to)
-                    )
+                    time.sleep(max(between, _IDLE * self._is_hove_to))
+                link.settimeout(5)
+                link.recv(1)  # The listener hangs up first, and so sees no lost link.
 
     def _target(self) -> float | None:
         """None once the session has ended."""
