@@ -5,7 +5,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends postgresql-clie
     && rm -r /var/lib/apt/lists/*
 RUN useradd --create-home --uid 10001 stepscout && install -d -o stepscout /data
 COPY . /src
-RUN pip install --no-cache-dir /src && rm -r /src
+RUN pip install --no-cache-dir "/src[notify]" && rm -r /src
 
 USER stepscout
 WORKDIR /data

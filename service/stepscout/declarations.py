@@ -68,9 +68,14 @@ class Declared:
 
     @property
     def kind(self) -> Any:
-        """`float`, `int`, `str`, `bool`, `list[str]` or a `Literal`, without any alternatives."""
+        """Its type, without any alternatives."""
         is_union = get_origin(self.annotation) in (Union, UnionType)
         return get_args(self.annotation)[0] if is_union else self.annotation
+
+    @property
+    def is_compound(self) -> bool:
+        """Whether it is tags or a JSON object, which a flag or a form gives as one text."""
+        return get_origin(self.kind) in (tuple, dict)
 
     @property
     def nullable(self) -> bool:
@@ -83,7 +88,8 @@ class Declared:
     @property
     def words(self) -> tuple[str, ...]:
         """What may be given in place of a number, as in `int | Literal["auto"]`."""
-        return tuple(word for part in get_args(self.annotation)[1:] for word in get_args(part))
+        others = () if self.is_compound else get_args(self.annotation)[1:]
+        return tuple(word for part in others for word in get_args(part))
 
     @property
     def explanation(self) -> str:

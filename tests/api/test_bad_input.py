@@ -118,3 +118,22 @@ def test_a_bad_address(http, method, url, status, field, words):
 def test_a_correction_needs_a_reason(http, create):
     reply = http.post(f"{create()}/observations/1/correct", json={"y": 1, "reason": " "})
     refused(reply, 422, "reason", "must say why")
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        ({"passed": [{"y": 1}]}, "where it was taken"),
+        ({"passed": [{"y": 1, "x": 4, "latitude": 0, "longitude": 0}]}, "either x or latitude"),
+        ({"passed": [{"y": "NaN", "x": 4}]}, "passed[0].y"),
+        ({"passed": [{"y": 1, "latitude": 0, "longitude": 0}]}, "survey line"),
+        ({"extra": [1]}, "JSON object"),
+        ({"note": "x" * 2001}, "note"),
+    ],
+)
+def test_a_tell_with_a_bad_addition_stores_nothing(http, create, more, cause):
+    session = create()
+    told = {"query_id": http.post(f"{session}/next").json()["query_id"], "y": 1}
+    refusal = http.post(f"{session}/observations", json=told | more)
+    assert (refusal.status_code, cause in refusal.json()["detail"]) == (422, True), refusal.text
+    assert http.get(session).json()["observations"] == 0

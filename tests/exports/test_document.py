@@ -16,7 +16,7 @@ from stepscout.sessions import rigs
 from stepscout.sessions.archive import SECTIONS, Snapshot, document
 from stepscout.sessions.archive.records import SessionRecord
 from stepscout.sessions.errors import ConflictError, ForbiddenError, RefusedError
-from stepscout.sessions.steering import amend, control, earlier
+from stepscout.sessions.steering import amend, control, earlier, keeping
 from stepscout.sessions.views import observations, overview, results
 from stepscout.store import schema
 from tests.exports.support import (
@@ -33,18 +33,20 @@ VERSION_1 = Path(__file__).parent / "documents" / "version-1.json"
 VERSION_2 = VERSION_1.with_name("version-2.json")
 VERSION_3 = VERSION_1.with_name("version-3.json")
 VERSION_4 = VERSION_1.with_name("version-4.json")
+REFINED = VERSION_1.with_name("version-4-refined.json")
 
 
 def test_the_document_holds_every_column_that_is_not_derived():
     kept = {section.table: section.record for section in SECTIONS.values()}
-    newer = json.loads(VERSION_4.read_text())["session"]
+    newer = json.loads(VERSION_4.read_text())["session"] | json.loads(REFINED.read_text())["session"]
     left_out = set(schema.sessions.c.keys()) - {*SessionRecord.model_fields, *newer}
-    assert left_out == {"pk", "setup", "campaign_id"}
-    of_the_server = {schema.keys, schema.sign_ins, schema.probe}
+    assert left_out == {"pk", "setup", "campaign_id", "tag_index"}
+    of_the_server = {schema.keys, schema.sign_ins, schema.probe, schema.destinations, schema.notices}
     of_campaigns = {schema.campaigns, schema.samples, schema.campaign_rigs}
     assert set(schema.metadata.tables.values()) - set(kept) == {
         schema.sessions,
         schema.blocks,
+        schema.answers,
         *of_the_server,
         *of_campaigns,
     }
@@ -108,6 +110,16 @@ def test_version_4_still_imports_with_what_it_borrowed(caller):
     assert (result.estimate, result.confidence > 0.9) == (pytest.approx(11.175, abs=0.5), True)
 
 
+def test_version_4_still_imports_with_its_labels_notes_and_change_of_algorithm(caller):
+    session_id = imported(caller, REFINED.read_bytes())
+    info = keeping.unarchive(caller, session_id)
+    assert (info.refined_from, info.tags, info.metadata) == ("sh", ("Nb",), {"batch": 7})
+    last = observations.page(caller, session_id).items[-1]
+    assert (last.note, last.extra) == ("Refilled", {"field": 0.2})
+    assert measure(caller, session_id)
+    assert results.result(caller, session_id).estimate == pytest.approx(6.6, abs=info.tolerance)
+
+
 def test_version_3_still_imports_and_carries_on(caller):
     session_id = imported(caller, VERSION_3.read_bytes())
     info = overview.read(caller, session_id)
@@ -125,6 +137,7 @@ def test_version_3_still_imports_and_carries_on(caller):
         ({"steps": 2}, 2),
         ({"guess": 3}, 2),
         ({"approach": "any"}, 3),
+        ({"x_label": "Field"}, 4),
     ],
 )
 def test_a_document_has_the_oldest_version_that_holds_it(local, settings, version):

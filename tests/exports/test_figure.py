@@ -9,7 +9,8 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from stepscout.api.schemas.sessions import NewSession
-from stepscout.exports import chart, figure, sentences
+from stepscout.exports import chart, figure
+from stepscout.search import sentences
 from stepscout.sessions import rigs
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.steering import control

@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 import pytest
 
-from stepscout.exports import sentences
+from stepscout.search import sentences
 from stepscout.search.line import Line, Point
 from stepscout.sessions.state import ledger
 from stepscout.sessions.state.setup import Setup

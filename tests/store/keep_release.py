@@ -15,9 +15,10 @@ from stepscout.sessions import rigs
 from stepscout.sessions.access import keys
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.state.design import Design
+from stepscout.sessions.state.passing import Passed
 from stepscout.sessions.state.setup import Setup
-from stepscout.sessions.steering import amend, campaigns, control, earlier, narrowing
-from stepscout.sessions.views import history, observations, overview
+from stepscout.sessions.steering import amend, campaigns, control, earlier, keeping, narrowing
+from stepscout.sessions.views import history, listing, observations
 from stepscout.store import backup, migrate
 from stepscout.store.database import Database
 from tests.store.surface import surface
@@ -53,12 +54,13 @@ def contents(caller):
         "events": history.events,
     }
     return {
-        info.id: {"session": info.model_dump(mode="json", exclude={"notes"})}
+        info.id: {"session": info.model_dump(mode="json", exclude={"notes", "answer"})}
         | {
             name: page(caller, info.id, 1000).model_dump(mode="json")["items"]
             for name, page in pages.items()
         }
-        for info in overview.page(caller).items
+        for archived in (False, True)
+        for info in listing.page(caller, wanted=listing.Wanted(archived=archived)).items
     }
 
 
@@ -77,7 +79,16 @@ def populate(db):
     measure(caller, "corrected", 8)  # Past 256 readings, so that some are packed.
     start("backtracking", 12, algorithm="shb", resolution=0.1, unit="K")
     start("piloting", 1, scale="log", tolerance=0.05, sigma=0.1)
-    start("finished", 99)
+    start("finished", 99, x_label="Temperature", tags=("Nb", "batch 7"), metadata={"run": [1]})
+    start("refined", 99, algorithm="sh", budget=12)
+    control.refine(caller, "refined")
+    query = rigs.ask(caller, "refined")
+    remarks = {"note": "Refilled", "extra": {"field": 0.2}, "keep_all": True}
+    rigs.tell(caller, "refined", query.query_id, [float(query.x > STEP)] * 2, **remarks)
+    query = start("ramped", 0, algorithm="bayes", budget=30)
+    rigs.tell(caller, "ramped", query.query_id, [], passed=[Passed(0, 2), Passed(1, 16)])
+    start("archived", 3)
+    keeping.archive(caller, "archived")
     start("bayes", 5, algorithm="bayes", budget=30, seed=3, max_rounds=20)
     earlier.add(caller, "bayes", [2, 15], [0, 1], "sweep.csv")
     control.extend(caller, "bayes", by=5)

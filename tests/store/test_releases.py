@@ -14,7 +14,7 @@ from stepscout.sessions.access import keys
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.errors import ConflictError
 from stepscout.sessions.state.setup import Setup, restored
-from stepscout.sessions.steering import control
+from stepscout.sessions.steering import control, keeping
 from stepscout.sessions.views import campaign_results, campaigns, results
 from stepscout.store import migrate
 from stepscout.store.database import Database
@@ -57,6 +57,7 @@ def test_a_released_database_opens_and_carries_on(release, backend, empty_db):
             edge = campaign_results.result(caller, campaign.id).edge
             assert all(abs(each.estimate - STEP) < 0.5 for each in edge)
         for session_id in kept["sessions"]:
+            keeping.unarchive(caller, session_id)
             assert measure(caller, session_id, 999).status == "done"
             assert results.result(caller, session_id).estimate == pytest.approx(STEP, abs=0.5)
 

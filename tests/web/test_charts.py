@@ -4,7 +4,7 @@ import pytest
 
 from stepscout.sessions import rigs
 from stepscout.sessions.state.setup import Setup
-from stepscout.sessions.steering import amend, control
+from stepscout.sessions.steering import amend, control, keeping
 from stepscout.sessions.views import overview
 from stepscout.web import charts
 
@@ -65,12 +65,13 @@ def test_a_change_of_status_shows_at_once(caller, kept):
     assert kept.affordable(caller, control.cancel(caller, session.id)).result.status == "cancelled"
 
 
-def test_a_slow_list_is_filled_in_by_later_polls(caller):
-    ticks = iter(range(100))
-    kept = charts.Charts(lambda: next(ticks) * charts.LIST_SECONDS * 0.6)
-    sessions = [create(caller) for _ in range(3)]
-    counts = [sum(map(bool, kept.for_list(caller, sessions))) for _ in range(3)]
-    assert counts == [1, 2, 3]
+def test_a_session_that_took_a_deleted_ones_id_is_fitted_afresh(caller, kept):
+    old = tell(caller, create(caller))
+    kept.fresh(caller, old)
+    keeping.archive(caller, old.id)
+    keeping.delete(caller, old.id, old.id)
+    new = control.create(caller, Setup(0, 16, 0.5, 12, algorithm="sh"), old.id)[0]
+    assert kept.affordable(caller, new).result.readings_used == 0
 
 
 def test_only_so_many_are_kept(caller, kept, monkeypatch):

@@ -190,3 +190,12 @@ def test_a_session_is_narrowed_and_shows_it(site, create):
     page = site.post(f"{path}/narrow", data={"lower": "4", "upper": "9"}, follow_redirects=True)
     assert "narrowed to 4 to 9" in page.text
     assert value(site.get(f"{path}/narrow"), "lower") == "4"
+
+
+def test_a_correction_shows_few_digits_and_keeps_those_that_it_does_not_change(site, create):
+    session = create()
+    session.tell(session.next().query_id, 12.524395121628748, x=1 / 3)
+    path = f"/sessions/{session.id}/readings/1/correct"
+    assert "12.524395121" not in site.get(path).text
+    site.post(path, data={"y": "12.5", "x": "0.3333333333", "reason": "Mistyped"})
+    assert [(each.x, each.y) for each in session.observations()] == [(1 / 3, 12.5)]

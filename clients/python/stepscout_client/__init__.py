@@ -8,6 +8,7 @@ from stepscout_client.errors import (
     FailedReadingError,
     PausedError,
     StepscoutError,
+    TimedOutError,
     UnreachableError,
     UnsafeReadingError,
 )
@@ -17,6 +18,7 @@ from stepscout_client.readings import Reading
 from stepscout_client.replies import (
     Advice,
     Amended,
+    Answer,
     Observation,
     Query,
     Receipt,
@@ -30,6 +32,7 @@ from stepscout_client.session import Session
 __all__ = [
     "Advice",
     "Amended",
+    "Answer",
     "ApiError",
     "Campaign",
     "CampaignInfo",
@@ -51,6 +54,7 @@ __all__ = [
     "SimulatedInstrument",
     "Step",
     "StepscoutError",
+    "TimedOutError",
     "UnreachableError",
     "UnsafeReadingError",
 ]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import asyncio
 import copy
+import os
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar, Generic, TypeVar
 from urllib.parse import quote
 
+from stepscout_client import notebook
 from stepscout_client.api import Api
 from stepscout_client.errors import StepscoutError
-from stepscout_client.readings import Reading
+from stepscout_client.readings import Reading, channels
 from stepscout_client.replies import (
     Amended,
     Observation,
@@ -20,6 +25,7 @@ from stepscout_client.replies import (
     Result,
     SessionInfo,
 )
+from stepscout_client.waiting import Watch
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -52,6 +58,33 @@ class Calls(ABC, Generic[Answer]):
 
     @abstractmethod
     def result(self) -> Answer: ...
+
+    def wait(self, timeout: float | None = None, *, through_pauses: bool = False) -> Answer:
+        """The result, once it is done or cancelled. A server that is away for a time is no error.
+
+        Raises `TimedOutError` after `timeout` seconds. Unless told to wait `through_pauses`, it
+        raises `PausedError` if failures or the budget have paused the search.
+        """
+        watch = Watch(lambda: self.info().raw, timeout, through_pauses)
+        while pause := watch.look():
+            time.sleep(pause)
+        return self.result()
+
+    async def wait_async(
+        self, timeout: float | None = None, *, through_pauses: bool = False
+    ) -> Answer:
+        """As `wait`, for asyncio. It holds a thread only during a request."""
+        watch = Watch(lambda: self.info().raw, timeout, through_pauses)
+        while pause := await asyncio.to_thread(watch.look):
+            await asyncio.sleep(pause)
+        return await asyncio.to_thread(self.result)
+
+    def save_figure(self, to: str | os.PathLike[str] | BinaryIO) -> None:
+        """Into a file whose name ends in .png, .svg or .pdf, or as PNG into an open stream."""
+        suffix = Path(to).suffix.lower() if isinstance(to, (str, os.PathLike)) else ".png"
+        if suffix not in (".png", ".svg", ".pdf"):
+            raise StepscoutError(f"A figure's name must end in .png, .svg or .pdf, unlike {to}.")
+        self.client.download(f"{self._path}/figure{suffix}", to)
 
     def retrying_for(self, seconds: float) -> Self:
         """The same, but waiting so long for a server that is away."""
@@ -93,17 +126,24 @@ class SessionCalls(Calls[Result]):
         latitude: float | None = None,
         longitude: float | None = None,
         passed: Iterable[Reading | Mapping[str, float]] = (),
+        note: str | None = None,
+        extra: Mapping[str, Any] | None = None,
+        keep_all: bool = False,
         ask_next: bool = False,
     ) -> Receipt:
         """Send a query's readings, and optionally where they were really taken.
 
         `passed` are the readings taken on the way, each with `x` or a fix. They may be sent alone.
+        `note` and `extra`, the other channels by name, are kept with the readings. With `keep_all`
+        there may be more readings than were asked for.
         """
         given = (each.fields if isinstance(each, Reading) else each for each in passed)
         on_the_way = [{name: v for name, v in each.items() if v is not None} for each in given]
         where = {"x": x, "latitude": latitude, "longitude": longitude, "passed": on_the_way or None}
+        # An older server would refuse even an empty one of these.
+        more = {"note": note or None, "extra": channels(extra), "keep_all": keep_all or None}
         return Receipt.parse(
-            self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where)
+            self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where, **more)
         )
 
     def fail(self, query_id: str, reason: str, *, skip: bool = False) -> None:
@@ -115,11 +155,15 @@ class SessionCalls(Calls[Result]):
         self._call("POST", f"/queries/{query_id}/renew")
 
     def result(self) -> Result:
-        return Result.parse(self._call("GET", "/result"))
+        return Result.parse(self._call("GET", "/result")).fetched_from(self)
 
     def observations(self) -> Iterator[Observation]:
         """Every reading, oldest first, fetched a page at a time."""
         return map(Observation.parse, self.client.items(f"{self._path}/observations", {}))
+
+    def to_dataframe(self) -> Any:
+        """Every reading, as a pandas DataFrame."""
+        return notebook.frame(each.raw for each in self.observations())
 
     def correct(
         self,
@@ -144,6 +188,10 @@ class SessionCalls(Calls[Result]):
     def extend(self, by: int | None = None, *, budget: int | None = None) -> SessionInfo:
         """Raise the budget `by` so many readings, or to a new total."""
         return SessionInfo.parse(self._extend(by, budget))
+
+    def refine(self, by: int | None = None) -> SessionInfo:
+        """Carry a finished sh, shb or sha search on with bayes, on a budget raised `by` so much."""
+        return SessionInfo.parse(self._post("/refine", by=by))
 
     def narrow(self, lower: float | None = None, upper: float | None = None) -> SessionInfo:
         """Keep a bayes search to a part of its range. An end that is left out stays as it is."""

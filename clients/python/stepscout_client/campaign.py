@@ -7,7 +7,8 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, SupportsFloat, Union
 
-from stepscout_client.calls import Calls
+from stepscout_client import notebook
+from stepscout_client.calls import Calls, SessionCalls
 from stepscout_client.campaign_replies import CampaignInfo, CampaignResult
 from stepscout_client.disk import Folder
 from stepscout_client.replies import Query
@@ -34,7 +35,15 @@ class Campaign(Calls[CampaignResult]):
         return Query.parse(reply)
 
     def result(self) -> CampaignResult:
-        return CampaignResult.parse(self._call("GET", "/result"))
+        return CampaignResult.parse(self._call("GET", "/result")).fetched_from(self)
+
+    def to_dataframe(self) -> Any:
+        """The readings of all samples as a pandas DataFrame, with `sample` and `parameter`."""
+        return notebook.frame(
+            {"sample": sample.name, "parameter": sample.parameter, **each.raw}
+            for sample in self.result().samples
+            for each in SessionCalls(self.client, sample.session_id).observations()
+        )
 
     def add(self, samples: Iterable[Mapping[str, Any]]) -> CampaignInfo:
         """Each has a `name`, and perhaps a `parameter`, `tags` and `settings` of its own."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from stepscout_client.notebook import Shown
 from stepscout_client.replies import Advice, Reply
 
 
@@ -76,7 +77,7 @@ class EdgePoint(Reply):
 
 
 @dataclass(frozen=True)
-class CampaignResult(Reply):
+class CampaignResult(Reply, Shown):
     """The answer for each sample, and the edge that runs through them."""
 
     campaign_id: str

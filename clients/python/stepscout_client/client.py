@@ -35,7 +35,10 @@ class Client(Api):
         return Session(self, id)
 
     def sessions(self, **filters: Any) -> Iterator[SessionInfo]:
-        """Every session, fetched a page at a time."""
+        """Every session with its `answer`, fetched a page at a time.
+
+        It takes `status`, `search`, `tag` (one or a list), `campaign`, `archived` and `sort`.
+        """
         return map(SessionInfo.parse, self.items("/v1/sessions", filters))
 
     def create_campaign(

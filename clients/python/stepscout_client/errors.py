@@ -35,6 +35,10 @@ class PausedError(StepscoutError):
     """The session paused itself, after repeated failures or for want of budget."""
 
 
+class TimedOutError(StepscoutError, TimeoutError):
+    """The session or campaign had not ended in the time given. It carries on."""
+
+
 class FailedReadingError(StepscoutError):
     """Raise this from `measure` when there is no reading. The query is handed back at no cost."""
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, SupportsFloat, Union
 
 from stepscout_client.errors import FailedReadingError, StepscoutError
@@ -13,6 +14,7 @@ from stepscout_client.errors import FailedReadingError, StepscoutError
 # SCPI instruments send ±9.9E37 for an overload and 9.91E37 for "not a number".
 OVERLOAD = 9e37
 _NOT_A_NUMBER = 9.91e37
+_LONGEST_TEXT = 1000
 
 
 @dataclass(frozen=True, init=False)
@@ -25,6 +27,9 @@ class Reading:
     longitude: float | None = None
     passed: tuple[Reading, ...] = ()
     """The readings taken on the way here, in order, each with its own position."""
+    note: str = ""
+    extra: Mapping[str, Any] | None = field(default=None, hash=False)
+    """Other channels that were read, by name. They are kept and exported, and decide nothing."""
 
     # Written out because a dataclass of Python 3.9 would take a latitude for `x`.
     def __init__(
@@ -35,8 +40,11 @@ class Reading:
         latitude: float | None = None,
         longitude: float | None = None,
         passed: Iterable[Reading] = (),
+        note: str = "",
+        extra: Mapping[str, Any] | None = None,
     ) -> None:
         vars(self).update(y=y, x=x, latitude=latitude, longitude=longitude, passed=tuple(passed))
+        vars(self).update(note=note, extra=extra)
 
     def __float__(self) -> float:
         return float(self.y)
@@ -49,6 +57,11 @@ class Reading:
     def fields(self) -> dict[str, float | None]:
         """As a tell and the spool name them."""
         return {"y": self.y, "x": self.x, "latitude": self.latitude, "longitude": self.longitude}
+
+    @property
+    def remarks(self) -> dict[str, Any]:
+        """Likewise, those of `note` and `extra` that it has."""
+        return {name: getattr(self, name) for name in ("note", "extra") if getattr(self, name)}
 
 
 Measure = Callable[[float], Union[SupportsFloat, str]]
@@ -70,9 +83,28 @@ def to_reading(value: object) -> Reading:
     if not is_value(y):
         raise FailedReadingError(f"The instrument gave {y:g}: an overload, or no value.")
     x, latitude, longitude = map(_coordinate, (given.x, given.latitude, given.longitude))
+    note, extra = one_line(str(given.note or "")), channels(given.extra)
     if latitude is None or longitude is None:
-        return Reading(y, x)
-    return Reading(y, latitude=latitude, longitude=longitude)
+        return Reading(y, x, note=note, extra=extra)
+    return Reading(y, latitude=latitude, longitude=longitude, note=note, extra=extra)
+
+
+def one_line(text: str) -> str:
+    """A note or a reason, as the server will take it."""
+    return "".join(each if each.isprintable() else " " for each in text)[:_LONGEST_TEXT]
+
+
+def channels(extra: object) -> dict[str, Any] | None:
+    """As JSON can hold them, whatever they are: an odd channel must not cost the reading."""
+    if extra is None:
+        return None
+    named = extra.items() if hasattr(extra, "items") else [("extra", extra)]
+    text = json.dumps({str(name): each for name, each in named}, default=_plain, skipkeys=True)
+    return json.loads(text, parse_constant=lambda _: None) or None
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def on_the_way(readings: Iterable[Reading]) -> list[Reading]:

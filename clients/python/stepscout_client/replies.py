@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from stepscout_client.notebook import Shown
+
 if TYPE_CHECKING:
     from typing_extensions import Self
 
@@ -26,6 +28,19 @@ class Reply:
     @classmethod
     def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:
         return {}
+
+
+@dataclass(frozen=True)
+class Answer(Reply):
+    """A result in brief. The position is the best on all the readings, or None if none shows."""
+
+    estimate: float | None
+    low: float | None
+    high: float | None
+    confidence: float | None
+    no_step: bool
+    warnings: tuple[str, ...]
+    summary: str
 
 
 @dataclass(frozen=True)
@@ -55,6 +70,20 @@ class SessionInfo(Reply):
     narrowed: tuple[float, float] | None = None
     campaign_id: str | None = None
     parameter: float | None = None
+    started: bool | None = None
+    archived: bool | None = None
+    x_label: str | None = None
+    y_label: str | None = None
+    description: str | None = None
+    tags: tuple[str, ...] = ()
+    metadata: Mapping[str, Any] | None = field(default=None, hash=False)
+    answer: Answer | None = None
+    """In a list of sessions."""
+
+    @classmethod
+    def _nested(cls, document: Mapping[str, Any]) -> dict[str, Any]:
+        answer = document.get("answer")
+        return {"tags": tuple(document.get("tags", ())), "answer": answer and Answer.parse(answer)}
 
 
 @dataclass(frozen=True)
@@ -79,6 +108,9 @@ class Query(Reply):
     """From a campaign: the session to tell, with its sample's name and parameter."""
     sample: str | None = None
     parameter: float | None = None
+    place: str | None = None
+    """`x` for a person, with its unit and no more digits than matter."""
+    budget: int | None = None
 
 
 @dataclass(frozen=True)
@@ -114,6 +146,8 @@ class Observation(Reply):
     longitude: float | None
     cross_track: float | None
     created_at: str
+    note: str | None = None
+    extra: Mapping[str, Any] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)
@@ -156,7 +190,7 @@ class Step(Reply):
 
 
 @dataclass(frozen=True)
-class Result(Reply):
+class Result(Reply, Shown):
     """Where the step is and how sure that is. Of several, the fields here describe the largest."""
 
     session_id: str

@@ -22,7 +22,7 @@ from stepscout_client.errors import (
     UnsafeReadingError,
 )
 from stepscout_client.lease import LeaseKeeper
-from stepscout_client.readings import Measure, Reading, on_the_way, to_reading
+from stepscout_client.readings import Measure, Reading, on_the_way, one_line, to_reading
 from stepscout_client.replies import Query, Receipt
 from stepscout_client.spool import Journal, Spool
 
@@ -35,7 +35,6 @@ log = logging.getLogger("stepscout_client")
 # The server will never take these readings. After any other error, such as a revoked key, they
 # stay in the journal and go out when the rig starts again.
 _REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
-_LONGEST_REASON = 1000
 _PASSED_A_TELL = 2000
 _PASSED_HELD = 250  # On a long way they are sent as they come, so that the dashboard shows them.
 
@@ -164,8 +163,9 @@ class Rig(Generic[Answer]):
             self.record_passed(*value.passed)
         reading = to_reading(value)
         self._write(self._latest, [reading], is_passed=False)
-        # A tell carries one position, so a reading with its own goes out at once.
-        if reading.is_placed or len(self._journal.readings) >= self._latest.readings:
+        # A tell carries one position and one note, so a reading with its own goes out at once.
+        is_full = len(self._journal.readings) >= self._latest.readings
+        if is_full or reading.is_placed or reading.remarks:
             self._stop_measuring()
 
     def record_passed(self, *readings: Reading) -> None:
@@ -227,9 +227,8 @@ class Rig(Generic[Answer]):
         if self.is_holding and not self._journal.readings:
             self._deliver(self._journal, ask_next=False)
         if self._failure is not None:
-            reason = "".join(each if each.isprintable() else " " for each in self._failure)
             self._session(self._latest.session_id).fail(
-                str(self._latest.query_id), reason[:_LONGEST_REASON], skip=self._skip
+                str(self._latest.query_id), one_line(self._failure), skip=self._skip
             )
             self._failure, self._skip = None, False
         if not self._journal.readings:
@@ -266,7 +265,7 @@ class Rig(Generic[Answer]):
         """In the order taken, and in as many tells as that takes. Each is safe to repeat."""
         tells: list[dict[str, Any]] = [{"passed": some} for some in _batches(journal.passed)]
         if journal.readings:
-            answer = journal.readings[-1].fields | {"y": [each.y for each in journal.readings]}
+            answer = _as_one(journal.readings)
             tells[-1:] = [answer | dict(*tells[-1:], ask_next=ask_next and not journal.later)]
         answered = len(tells) - 1
         tells += [{"passed": some} for some in _batches(journal.later)]
@@ -286,6 +285,13 @@ class Rig(Generic[Answer]):
         known = ("unit", "lease_seconds", "readings_used", "readings_planned")
         waiting = {"status": "wait", "readings": 0, "retry_after": pause, "message": str(error)}
         return Query.parse({name: self._latest.raw.get(name) for name in known} | waiting)
+
+
+def _as_one(readings: list[Reading]) -> dict[str, Any]:
+    """Only the last can have a position, a note or channels. A channel has a value for each."""
+    *plain, last = readings
+    extra = {name: [*[None] * len(plain), value] for name, value in (last.extra or {}).items()}
+    return {**last.fields, "y": [each.y for each in readings], "note": last.note, "extra": extra}
 
 
 def _batches(readings: list[Reading]) -> list[list[Reading]]:

@@ -31,8 +31,8 @@ from stepscout_client.replies import Query
 log = logging.getLogger("stepscout_client")
 
 VERSION = 2
-"""Version 2 names the session of a campaign's reading, and marks those taken on the way. Any other
-reading is still written as version 1."""
+"""Version 2 names the session of a campaign's reading, marks those taken on the way, and holds
+notes and other channels. Any other reading is still written as version 1."""
 
 
 class Journal:
@@ -82,7 +82,10 @@ class Journal:
             shared |= {"version": 2, "session_id": query.session_id, "parameter": query.parameter}
         if is_passed:
             shared |= {"version": 2, "passed": True}
-        line = "".join(json.dumps(shared | each.fields) + "\n" for each in readings).encode()
+        if any(each.remarks for each in readings):
+            shared |= {"version": 2}
+        entries = (shared | each.fields | each.remarks for each in readings)
+        line = "".join(json.dumps(entry) + "\n" for entry in entries).encode()
         while line:
             line = line[self._file.write(line) :]
         os.fsync(self._file.fileno())
@@ -131,7 +134,8 @@ class Journal:
                 )
             query_id = entry["query_id"]
             fix = {"latitude": entry["latitude"], "longitude": entry["longitude"]}
-            reading = Reading(entry["y"], entry["x"], **fix)
+            remarks = {"note": entry.get("note", ""), "extra": entry.get("extra")}
+            reading = Reading(entry["y"], entry["x"], **fix, **remarks)
         except (ValueError, KeyError, TypeError):
             return False
         if len(self) and query_id != self.query_id:

@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.types import Lifespan
 
 from stepscout import __version__
 from stepscout.api import problems
@@ -15,6 +16,7 @@ from stepscout.api.routes import (
     figure,
     health,
     imports,
+    keeping,
     observations,
     plan,
     rigs,
@@ -26,6 +28,7 @@ from stepscout.store.database import Database
 _ROUTERS = (
     rigs.router,
     sessions.router,
+    keeping.router,
     observations.router,
     campaigns.router,
     exports.router,
@@ -50,7 +53,13 @@ No call blocks, and every key of a reply is always present. A number may be sent
 """
 
 
-def create_app(db: Database, *, require_keys: bool = False, root_path: str = "") -> FastAPI:
+def create_app(
+    db: Database,
+    *,
+    require_keys: bool = False,
+    root_path: str = "",
+    lifespan: Lifespan[FastAPI] | None = None,
+) -> FastAPI:
     """The API on a database whose schema is up to date.
 
     `require_keys` refuses keyless calls even if the database holds no key.
@@ -60,6 +69,7 @@ def create_app(db: Database, *, require_keys: bool = False, root_path: str = "")
         version=__version__,
         description=_DESCRIPTION,
         redoc_url=None,
+        lifespan=lifespan,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # Its default is a host on the internet.

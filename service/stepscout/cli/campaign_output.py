@@ -1,7 +1,8 @@
 """A campaign's result, printed."""
 
 from stepscout.cli import output
-from stepscout.exports import campaign_sentences
+from stepscout.search import sentences
+from stepscout.search.campaign import sentences as campaign_sentences
 from stepscout_client import CampaignInfo, CampaignResult, SampleResult
 
 
@@ -9,15 +10,12 @@ def print_campaign(info: CampaignInfo, result: CampaignResult, *, as_json: bool 
     if as_json:
         return output.print_json(result.raw)
     out = output.console()
-    places = result.edge if info.across else result.samples
-    out.print(campaign_sentences.answer(info.raw, places), style="bold")
+    out.print(result.summary, style="bold")
     if rows := [_row(each, info) for each in result.samples]:
-        headings = [name for name in rows[0] if any(row[name] for row in rows)]
-        output.print_table(headings, ([row[name] for name in headings] for row in rows))
-    budget = f" of {info.budget:,}" if info.budget else ""
+        output.print_columns(rows)
     out.print(
-        f"{info.algorithm} has used {result.readings_used:,}{budget} readings. The campaign is "
-        f"{result.status}."
+        f"{info.algorithm} has used {sentences.spending(result.raw)} readings. The campaign is "
+        f"{sentences.status(info.raw)}."
     )
     if info.pause_reason:
         out.print(f"Paused: {info.pause_reason}", style="yellow")

@@ -10,12 +10,24 @@ from typer import Option, Typer
 from stepscout.cli import campaign_run, files, output
 from stepscout.cli.campaign_output import print_campaign
 from stepscout.cli.declared import Flags, Given, with_flags
-from stepscout.cli.options import CampaignId, Json, Key, Plot, Url, check_plot, connect
+from stepscout.cli.options import (
+    CampaignId,
+    Json,
+    Key,
+    Plot,
+    Reason,
+    Timeout,
+    Url,
+    check_plot,
+    connect,
+)
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import with_flags_named
 from stepscout.declarations import declared
 from stepscout.exports.catalogue import CAMPAIGN_EXPORTS
 from stepscout.readers import SampleTable, TableError, read_samples
+from stepscout.search import sentences
+from stepscout.search.campaign import sentences as campaign_sentences
 from stepscout.sessions.state.setup import Setup
 from stepscout_client import CampaignInfo
 
@@ -39,7 +51,6 @@ _At = Annotated[
 _Column = Annotated[
     str | None, Option("--parameter", metavar="COLUMN", help="The file's column of the parameter.")
 ]
-_Reason = Annotated[str | None, Option(help="Why, for whoever looks later.")]
 _Ends = tuple[float, float, float, float, float, float, float, float]
 
 
@@ -136,7 +147,7 @@ def list_campaigns(
     if as_json:
         output.print_json([each.raw for each in found])
     elif found:
-        output.print_table(("Id", "Name", "Status", "Samples done", "Readings"), map(_row, found))
+        output.print_columns([_row(each) for each in found])
     else:
         print("No campaigns match." if status or search else "No campaigns yet.")
 
@@ -155,8 +166,25 @@ def show(
         campaign = client.campaign(campaign_id)
         info, result = campaign.info(), campaign.result()
         if plot:
-            client.download(f"/v1/campaigns/{info.id}/figure{plot.suffix.lower()}", plot)
+            campaign.save_figure(plot)
     print_campaign(info, result, as_json=as_json)
+
+
+@app.command()
+def wait(
+    campaign_id: CampaignId,
+    timeout: Timeout = None,
+    url: Url = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Wait for a campaign to end, and show its result."""
+    with connect(url, key) as client:
+        campaign = client.campaign(campaign_id)
+        result = campaign.wait(timeout)
+        print_campaign(campaign.info(), result, as_json=as_json)
+    if result.status == "cancelled":
+        raise CommandError("The campaign was cancelled before it finished.")
 
 
 app.command()(campaign_run.run)
@@ -191,7 +219,7 @@ def extend(
 @app.command()
 def pause(
     campaign_id: CampaignId,
-    reason: _Reason = None,
+    reason: Reason = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
@@ -213,7 +241,7 @@ def resume(
 @app.command()
 def cancel(
     campaign_id: CampaignId,
-    reason: _Reason = None,
+    reason: Reason = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
@@ -239,13 +267,20 @@ def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable
     return table
 
 
-def _row(info: CampaignInfo) -> tuple[str, ...]:
-    samples = f"{info.samples_done}/{info.sample_count}"
-    return info.id, info.name, info.status, samples, f"{info.readings_used}/{info.readings_planned}"
+def _row(info: CampaignInfo) -> dict[str, str]:
+    return {
+        "Id": info.id,
+        "Name": info.name,
+        "Status": sentences.status(info.raw),
+        "Samples done": f"{info.samples_done:,} of {info.sample_count:,}",
+        "Readings": sentences.spending(info.raw),
+        "Step at": campaign_sentences.spread(info.raw),
+    }
 
 
 def _print_state(info: CampaignInfo, as_json: bool) -> None:
     if as_json:
         return output.print_json(info.raw)
     budget = f" and a budget of {info.budget:,} readings" if info.budget else ""
-    return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {info.status}.")
+    status = sentences.status(info.raw)
+    return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {status}.")

@@ -38,7 +38,8 @@ class Flags:
             rich_help_panel=self.panel,
             show_default=option.default != "",
         )
-        kind = str if option.choices or option.words else option.kind  # Its taker checks a name.
+        # Whoever takes a text checks it.
+        kind = str if option.choices or option.words or option.is_compound else option.kind
         return inspect.Parameter(
             option.name,
             inspect.Parameter.KEYWORD_ONLY,
@@ -47,7 +48,7 @@ class Flags:
         )
 
     def default(self, option: Declared) -> Any:
-        if option.name in self.optional:
+        if option.name in self.optional or option.is_compound:
             return None
         return inspect.Parameter.empty if option.required else option.default
 

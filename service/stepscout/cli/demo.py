@@ -11,7 +11,7 @@ from typer import Option
 
 from stepscout.cli import output
 from stepscout.cli.options import Json
-from stepscout.exports import sentences
+from stepscout.search import sentences
 from stepscout.search.planner import Question, Sweep
 from stepscout.search.planner.sweep import best_sweep
 from stepscout.search.settings import Algorithm
@@ -26,6 +26,8 @@ _SETTINGS: dict[str, Any] = {
     "resolution": 0.01,
     "unit": "K",
     "y_unit": "ohm",
+    "x_label": "Temperature",
+    "y_label": "Resistance",
 }
 _TRUTH, _NORMAL_STATE, _NOISE = 9.264, 50.0, 6.0
 _TIMINGS: dict[str, Any] = {"speed": 1 / 60, "settle_seconds": 30, "reading_seconds": 2}
@@ -161,7 +163,7 @@ def _print_comparison(results: list[Any], seconds: dict[str, float], sweep: Swee
             str(result["readings_used"]),
             duration(seconds[result["algorithm"]]),
         )
-        for result in results
+        for result in map(sentences.best, results)
     ]
     plain = ("a sweep", *[""] * 4, str(sweep.stops * sweep.repeats), duration(sweep.seconds or 0))
     headings = (

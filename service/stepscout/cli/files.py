@@ -15,6 +15,7 @@ from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import TableFlags
 from stepscout.exports.catalogue import EXPORTS, Export
+from stepscout.search.labels import printable
 from stepscout_client import ApiError, Client
 
 Output = Annotated[
@@ -113,7 +114,7 @@ def _send_table(client: Client, session_id: str, file: Path, reading: Mapping[st
             raise CommandError(
                 f"{file} is a whole session. To add its readings to another, export it as CSV."
             )
-    params = {**reading, "source": table_options.label(file.name)}
+    params = {**reading, "source": printable(file.name)}
     try:
         path = _path(session_id, "import/table")
         return _send(client, path, file, "application/octet-stream", params)

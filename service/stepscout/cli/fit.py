@@ -8,10 +8,11 @@ from typer import Argument
 from stepscout.cli import output, table_options
 from stepscout.cli.declared import Flags, Given, with_flags
 from stepscout.cli.options import Json, Plot, check_plot
-from stepscout.cli.table_options import TableFlags, label, with_flags_named
+from stepscout.cli.table_options import TableFlags, with_flags_named
 from stepscout.exports import fit_chart
 from stepscout.fits import FileFit, FitOptions, fit_file
 from stepscout.readers import TableOptions
+from stepscout.search.labels import printable
 
 
 @with_flags
@@ -31,7 +32,7 @@ def fit(
             sheet,
         )  # Only a fit that draws pays for matplotlib.
 
-        figure = fit_figure.compose(found, label(file.name))
+        figure = fit_figure.compose(found, printable(file.name))
         plot.write_bytes(sheet.saved(figure, plot.suffix[1:].lower()))
     if as_json:
         output.print_json(found.document)

@@ -11,43 +11,53 @@ from typer.main import get_command
 
 from stepscout import __version__
 
-# For each: its function or its Typer within this package, and what it does.
-_COMMANDS = {
-    "serve": ("serve:serve", "Run the server: the API and the dashboard."),
-    "demo": (
-        "demo:demo",
-        "Start a server, and find a simulated superconductor's transition and its phase boundary.",
-    ),
-    "fit": ("fit:fit", "Find the step in a sweep that is already complete. Needs no server."),
-    "new": ("sessions:new", "Create a session and print its id."),
-    "list": ("sessions:list_sessions", "List sessions, newest first."),
-    "show": ("sessions:show", "Show a session's result so far."),
-    "narrow": ("sessions:narrow", "Keep a bayes session to a part of its range."),
-    "run": (
-        "run:run",
-        "Drive a session with an instrument. After Ctrl-C or a crash, run it again to carry on.",
-    ),
-    "ship": ("ship:ship", "Sail a simulated ship that speaks NMEA, to rehearse a survey."),
-    "campaign": ("campaigns:app", "Search many samples, or trace an edge against a parameter."),
-    "replay": (
-        "replay:replay",
-        "Search a recorded sweep: each query gets the row nearest its position.",
-    ),
-    "plan": (
-        "plan:plan",
-        "Forecast each algorithm's budget, success rate and time. Needs no server.",
-    ),
-    "import": (
-        "files:import_file",
-        "Add earlier measurements to a session, or a whole session or campaign to the server.",
-    ),
-    "export": (
-        "files:export",
-        "Write a session, its readings, its map or its waypoints to a file.",
-    ),
-    "keys": ("admin:keys_app", "Create, list and revoke keys."),
-    "db": ("admin:db_app", "Back up or upgrade the database."),
+# By the heading in the help: each command's function or Typer in this package, and what it does.
+_PANELS = {
+    "Without a server": {
+        "fit": ("fit:fit", "Find the step in a sweep that is already complete."),
+        "demo": ("demo:demo", "Find a simulated film's transition, and its phase boundary."),
+        "replay": ("replay:replay", "Search a recorded sweep as if it were an instrument."),
+        "plan": ("plan:plan", "Forecast each algorithm's budget, success rate and time."),
+        "ship": ("ship:ship", "Sail a simulated ship that speaks NMEA, to rehearse a survey."),
+    },
+    "Search": {
+        "new": ("sessions:new", "Create a session and print its id."),
+        "run": ("run:run", "Drive a session with an instrument. Run it again to carry on."),
+        "show": ("sessions:show", "Show a session's result so far."),
+        "wait": ("sessions:wait", "Wait for a session to end, and show its result."),
+        "list": ("listing:list_sessions", "List sessions with their answers."),
+        "campaign": ("campaigns:app", "Search many samples, or trace an edge against a parameter."),
+    },
+    "Steer a session": {
+        "pause": ("steering:pause", "Have its rigs wait."),
+        "resume": ("steering:resume", "Carry on after a pause, or after failures."),
+        "extend": ("steering:extend", "Raise its budget."),
+        "narrow": ("steering:narrow", "Keep a bayes session to a part of its range."),
+        "refine": ("steering:refine", "Carry a finished sh, shb or sha session on with bayes."),
+        "cancel": ("steering:cancel", "End it for good. Its readings and its result so far stay."),
+    },
+    "Readings": {
+        "readings": ("readings:readings", "List a session's readings, with their numbers."),
+        "correct": ("readings:correct", "Mend a reading or its position."),
+        "retract": ("readings:retract", "Stop using a reading. It stays on record."),
+        "history": ("readings:history", "List a session's failures, corrections and pauses."),
+        "import": ("files:import_file", "Add earlier measurements, or an exported document."),
+        "export": ("files:export", "Write a session, its readings or its map to a file."),
+    },
+    "Keep sessions in order": {
+        "edit": ("keeping:edit", "Rename, tag or annotate a session."),
+        "copy": ("keeping:copy", "Create a session with another's settings, and print its id."),
+        "archive": ("keeping:archive", "Leave sessions out of lists, and pause unfinished ones."),
+        "unarchive": ("keeping:unarchive", "Bring sessions back from the archive."),
+        "delete": ("keeping:delete", "Delete an archived session and its readings for good."),
+    },
+    "The server": {
+        "serve": ("serve:serve", "Run the server: the API and the dashboard."),
+        "keys": ("admin:keys_app", "Create, list and revoke keys."),
+        "db": ("admin:db_app", "Back up or upgrade the database."),
+    },
 }
+_COMMANDS = {name: each for commands in _PANELS.values() for name, each in commands.items()}
 
 
 class _Commands(TyperGroup):
@@ -55,8 +65,9 @@ class _Commands(TyperGroup):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        for name, (_, summary) in _COMMANDS.items():
-            self.add_command(TyperCommand(name, help=summary))
+        for panel, commands in _PANELS.items():
+            for name, (_, summary) in commands.items():
+                self.add_command(TyperCommand(name, help=summary, rich_help_panel=panel))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, stand_in, rest = super().resolve_command(ctx, args)
@@ -75,9 +86,7 @@ def _load(name: str) -> Any:
     return command
 
 
-app = Typer(
-    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-)
+app = Typer(cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
 def _print_version(asked: bool) -> None:

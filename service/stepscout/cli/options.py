@@ -1,15 +1,45 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from stepscout.cli.output import CommandError
-from stepscout_client import Client
+from stepscout_client import Client, StepscoutError
 
-SessionId = Annotated[str, Argument(metavar="SESSION", help="The session's id.")]
-CampaignId = Annotated[str, Argument(metavar="CAMPAIGN", help="The campaign's id.")]
+_MOST_COMPLETIONS = 50
+
+
+def ids_of(kind: str, **filters: Any) -> Callable[[Context, str], list[str]]:
+    """For the shell's completion, which must be quick and silent whatever the server does."""
+
+    def complete(ctx: Context, incomplete: str) -> list[str]:
+        wanted = {"search": incomplete, "limit": _MOST_COMPLETIONS, **filters}
+        with (
+            suppress(StepscoutError),
+            Client(ctx.params.get("url"), ctx.params.get("key"), timeout=2, retry_for=0) as client,
+        ):
+            page = client.request("GET", f"/v1/{kind}s", params=wanted)
+            return [each["id"] for each in page["items"]]
+        return []
+
+    return complete
+
+
+SessionId = Annotated[
+    str, Argument(metavar="SESSION", help="The session's id.", autocompletion=ids_of("session"))
+]
+CampaignId = Annotated[
+    str, Argument(metavar="CAMPAIGN", help="The campaign's id.", autocompletion=ids_of("campaign"))
+]
+Reason = Annotated[str | None, Option(help="Why, for whoever looks later.")]
+Timeout = Annotated[
+    float | None,
+    Option(min=0, metavar="SECONDS", help="Give up after this long.", show_default="never"),
+]
 Url = Annotated[
     str | None,
     Option(envvar="STEPSCOUT_URL", help="The server.", show_default="http://127.0.0.1:8000"),

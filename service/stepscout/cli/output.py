@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from stepscout.exports import sentences
-from stepscout_client import Query
+from stepscout.search import sentences
+from stepscout_client import Query, SessionInfo
 
 _MOST_IDS = 20
 
@@ -41,8 +41,33 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     console().print(table)
 
 
-def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
-    """Print a result document."""
+def print_columns(rows: Sequence[Mapping[str, str]]) -> None:
+    """Rows by heading. A column that is empty all the way down is left out."""
+    headings = [name for name in rows[0] if any(row[name] for row in rows)]
+    print_table(headings, ([row[name] for name in headings] for row in rows))
+
+
+def print_state(info: SessionInfo, lead: str = "", *, as_json: bool = False) -> None:
+    """Where a session stands, after a change to it."""
+    if as_json:
+        return print_json(info.raw)
+    state = "archived" if info.archived else sentences.status(info.raw)
+    used = sentences.spending(info.raw)
+    return console().print(f"{lead} {info.id} is {state}, with {used} readings used.".lstrip())
+
+
+def span(info: SessionInfo) -> str:
+    return sentences.span(info.raw, *info.narrowed or ())
+
+
+def print_result(
+    result: Mapping[str, Any],
+    *,
+    as_json: bool = False,
+    said: Collection[str] = (),
+    is_kept: bool = True,
+) -> None:
+    """Print a result document, without the notes that have been `said` before."""
     if as_json:
         return print_json(result)
     out = console()
@@ -50,25 +75,27 @@ def print_result(result: Mapping[str, Any], *, as_json: bool = False) -> None:
     if len(sentences.steps(result)) > 1:
         _print_steps(result)
     else:
-        _print_step(result)
+        _print_step(sentences.best(result))
     if unseen := sentences.unseen(result):
         out.print(unseen)
     if result["session_id"]:
         passed = result.get("readings_passed")
         more = f", and has {passed:,} more from the way there" if passed else ""
         out.print(
-            f"{result['algorithm']} has used {result['readings_used']} of {result['budget']} "
-            f"readings in {result['rounds']} rounds{more}. The session is {result['status']}."
+            f"{result['algorithm']} has used {sentences.spending(result)} readings in "
+            f"{result['rounds']} rounds{more}. The session is {sentences.status(result)}."
         )
     if pace := sentences.pace(result):
         out.print(pace)
-    for warning in result["warnings"] if sentences.has_estimate(result) else ():
+    for warning in sentences.warnings(result) if sentences.has_estimate(result) else ():
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     if outliers := result.get("outliers"):
         more = f" and {len(outliers) - _MOST_IDS:,} more" if len(outliers) > _MOST_IDS else ""
         what = "Readings set aside, by id" if result["session_id"] else "Rows set aside"
         out.print(f"{what}: {', '.join(map(str, outliers[:_MOST_IDS]))}{more}.")
-    return print_notes(result["notes"])
+    if is_kept and sentences.is_worth_refining(result):
+        out.print(f"To carry on with bayes: stepscout refine {result['session_id']}")
+    return print_notes(each for each in result["notes"] if each not in said)
 
 
 def _print_step(result: Mapping[str, Any]) -> None:
@@ -76,9 +103,12 @@ def _print_step(result: Mapping[str, Any]) -> None:
     if result["latitude"] is not None:
         out.print(f"Latitude {result['latitude']:.6f}, longitude {result['longitude']:.6f}.")
     if sentences.sees_step(result):
-        levels = f"from {result['level_before']:.6g} to {result['level_after']:.6g}"
-        noise = "" if result["noise"] is None else f", with noise of {result['noise']:.3g}"
-        out.print(f"The response goes {levels} {result['y_unit']}".rstrip() + f"{noise}.")
+        before, after, noise = (
+            sentences.level(result[name] or 0, result)
+            for name in ("level_before", "level_after", "noise")
+        )
+        levels = f"The response goes from {before} to {after} {result['y_unit']}".rstrip()
+        out.print(f"{levels}, with noise of {noise}." if float(noise) else f"{levels}.")
     if slopes := sentences.slopes(result):
         out.print(slopes)
 
@@ -108,7 +138,7 @@ def progress(label: str, *, hidden: bool = False) -> Iterator[Callable[[Query], 
         task = bar.add_task(label, total=None, doing="")
 
         def update(query: Query) -> None:
-            done, total = query.readings_used, query.readings_planned
+            done, total = query.readings_used, query.budget or query.readings_planned
             bar.update(task, completed=done, total=total, doing=query.message)
 
         yield update

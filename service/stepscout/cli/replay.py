@@ -10,8 +10,9 @@ from typer import Argument, Option
 
 from stepscout.cli import options, output, table_options
 from stepscout.cli.declared import Flags, Given, with_flags
-from stepscout.cli.table_options import TableFlags, label
+from stepscout.cli.table_options import TableFlags
 from stepscout.readers import Table
+from stepscout.search.labels import printable
 from stepscout.search.settings import MAX_UNIT, Settings
 from stepscout_client import Query, ReplayInstrument, Session
 
@@ -47,16 +48,18 @@ def replay(
         else:
             client = options.connect(url, key)
         session = stack.enter_context(client).create(
-            name=label(f"Replay of {file.name}"),
+            name=printable(f"Replay of {file.name}"),
             lower=instrument.lower,
             upper=instrument.upper,
-            unit=label(table.x_unit, MAX_UNIT),
-            y_unit=label(table.y_unit, MAX_UNIT),
+            unit=printable(table.x_unit, MAX_UNIT),
+            y_unit=printable(table.y_unit, MAX_UNIT),
+            **{axis: printable(name) for axis, name in table.labels.items()},
             **settings,
         )
         _drive(session, instrument, stack.enter_context(output.progress("Replay", hidden=as_json)))
         result = session.result()
-    output.print_result(result.raw, as_json=as_json)
+    # A temporary session is gone by now, so nothing can be advised about it.
+    output.print_result(result.raw, as_json=as_json, is_kept=url is not None)
     if url is not None and not as_json:
         output.console().print(f"The session is at {client.url}/sessions/{session.id}")
 

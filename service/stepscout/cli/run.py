@@ -121,7 +121,7 @@ def run(
                 watch = announcing_pauses(bar)
                 result = session.run(measure, worker, watch, max_readings=max_readings, spool=spool)
         # Before parking, which can take long and can fail.
-        output.print_result(result.raw, as_json=as_json)
+        output.print_result(result.raw, as_json=as_json, said=info.notes)
     if result.status == "cancelled":
         raise CommandError("The session was cancelled before it finished.")
 

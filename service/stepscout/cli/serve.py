@@ -33,6 +33,14 @@ def serve(
         LogLevel,
         Option(envvar="STEPSCOUT_LOG_LEVEL", case_sensitive=False, help="info logs each request."),
     ] = LogLevel.INFO,
+    notify: Annotated[
+        list[str] | None,
+        Option(
+            envvar="STEPSCOUT_NOTIFY",
+            metavar="ADDRESS",
+            help="An Apprise address to tell when a run ends, pauses or goes overdue. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
     from stepscout.server import running
 
@@ -43,5 +51,6 @@ def serve(
         workers=workers,
         root_path=f"/{root_path.strip('/')}".rstrip("/"),
         log_level=log_level,
+        notify=list(dict.fromkeys(notify or ())),
     )
     running.serve(config, announce=lambda line: print(line, flush=True))

@@ -16,7 +16,7 @@ from typer import Option
 from stepscout.cli import output
 from stepscout.cli.options import Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
-from stepscout.exports.sentences import sentence
+from stepscout.search.sentences import sentence
 from stepscout_client import Query, Result, Session, SimulatedInstrument
 from stepscout_client.instruments.nmea import Course, Listener, SimulatedShip, run_under_way
 from stepscout_client.instruments.nmea.sailing import Show

@@ -9,8 +9,8 @@ from typing import Annotated
 from stepscout.cli.declared import Flags, Given
 from stepscout.cli.output import CommandError
 from stepscout.declarations import declared
-from stepscout.exports.sentences import sentence
 from stepscout.readers import FixOptions, Table, TableError, TableOptions, read_table
+from stepscout.search.sentences import sentence
 
 PANEL = "Reading the table"
 TableFlags = Annotated[Given, Flags(TableOptions, panel=PANEL)]
@@ -40,8 +40,3 @@ def with_flags_named(message: str) -> str:
 
 def worded(notes: Iterable[str]) -> list[str]:
     return [sentence(with_flags_named(each)) for each in notes]
-
-
-def label(text: str, longest: int = 200) -> str:
-    """Text from a file, or a file's name, as the server will take it."""
-    return "".join(each if each.isprintable() else "?" for each in text)[:longest]

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Row
 
-from stepscout.exports import campaign_sentences
-from stepscout.exports.chart import labelled
+from stepscout.search.campaign import sentences as campaign_sentences
+from stepscout.search.wording import labelled
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignInfo, EdgePlace
 from stepscout.sessions.documents.result import ResultWarning
@@ -58,8 +58,8 @@ class CampaignChart:
         along = "Distance along the line" if campaign.lines else "Position"
         return {
             "across": across if campaign.parameter_range else "Sample",
-            "along": labelled(along, campaign.unit),
-            "value": labelled("Reading", campaign.y_unit),
+            "along": labelled(campaign.x_label or along, campaign.unit),
+            "value": labelled(campaign.y_label or "Reading", campaign.y_unit),
         }
 
 

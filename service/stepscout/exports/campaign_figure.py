@@ -9,17 +9,8 @@ from matplotlib.figure import Figure
 from stepscout import __version__
 from stepscout.exports import sheet
 from stepscout.exports.campaign_chart import CampaignChart
-from stepscout.exports.sheet import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    one_line,
-    plain,
-    wrapped,
-)
+from stepscout.exports.sheet import GREY, one_line, plain, wrapped
+from stepscout.notebook import BLUE, INK, ORANGE, PURPLE, VERMILION
 
 _MOST_NAMES = 24
 _LONGEST_NAME = 18

@@ -24,11 +24,12 @@ def edge(snapshot: CampaignSnapshot) -> Iterator[str]:
 
 
 def readings(snapshot: CampaignSnapshot) -> Iterator[str]:
-    yield lines([("sample", "parameter", "session_id", *spreadsheet.COLUMNS)])
+    remarks = spreadsheet.Remarks.of([session for _, session in snapshot.samples() if session])
+    yield lines([("sample", "parameter", "session_id", *spreadsheet.COLUMNS, *remarks.columns)])
     for sample, session in snapshot.samples():
         own = as_text(sample.name), sample.parameter, as_text(sample.session_id or "")
         for page in session.observations() if session else ():
-            yield lines([*own, *spreadsheet.row_of(each)] for each in page)
+            yield lines([*own, *spreadsheet.row_of(each), *remarks.cells(each)] for each in page)
 
 
 def _table(columns: tuple[str, ...], rows: Iterable[Document]) -> str:
@@ -41,6 +42,4 @@ def _cell(row: Any, name: str) -> object:
         return None  # Left empty, it stays out of a plot.
     if isinstance(value, list):
         value = " ".join(str(getattr(each, "code", each)) for each in value)
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return as_text(value) if isinstance(value, str) else value
+    return spreadsheet.cell(value)

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from stepscout.exports import sentences
+from stepscout.search import sentences
 from stepscout.search.axis import Axis, Floats
+from stepscout.search.wording import labelled
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import ResultStep, RoundInfo, SessionInfo, SessionResult
 from stepscout.sessions.state.ledger import Readings
@@ -102,15 +103,11 @@ class Chart:
     @property
     def x_label(self) -> str:
         name = "Distance along the line" if self.session.line else "Position"
-        return labelled(name, self.session.unit)
+        return labelled(self.session.x_label or name, self.session.unit)
 
     @property
     def y_label(self) -> str:
-        return labelled("Reading", self.session.y_unit)
-
-
-def labelled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+        return labelled(self.session.y_label or "Reading", self.session.y_unit)
 
 
 def load(caller: Caller, session_id: str) -> Chart:
@@ -137,7 +134,7 @@ def load(caller: Caller, session_id: str) -> Chart:
 
 def _answers(result: SessionResult) -> Sequence[SessionResult | ResultStep]:
     """What the answer's sentence gives, the largest step first."""
-    if len(result.steps) < 2:
+    if not result.steps:
         return [result]
     first = min(result.steps, key=lambda step: abs(step.low - result.low))
     start = result.steps.index(first)

@@ -6,20 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stepscout import __version__
-from stepscout.exports import sentences, sheet
-from stepscout.exports.chart import Chart, labelled
-from stepscout.exports.sheet import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    Line,
-    one_line,
-    plain,
-    wrapped,
-)
+from stepscout.exports import sheet
+from stepscout.exports.chart import Chart
+from stepscout.exports.sheet import GREY, Line, one_line, plain, wrapped
+from stepscout.notebook import BLUE, INK, ORANGE, PURPLE, VERMILION
+from stepscout.search import sentences
+from stepscout.search.wording import labelled
 
 _ROUNDS = {
     "searched": (GREY, "|", "Searched interval"),
@@ -55,7 +47,8 @@ def _panel(chart: Chart, response: Axes, rounds: Axes, span: tuple[float, float]
     low, high = span
     # Ticks such as 0.700000012 would run into each other, so they count from the estimate.
     is_narrow = high - low < 1e-3 * abs(high)
-    origin = sentences.position(chart.result.estimate, chart.result.tolerance, chart.result.scale)
+    best = sentences.best(chart.result.model_dump())
+    origin = sentences.position(best["estimate"], best["tolerance"], best["scale"])
     shift = float(origin) if is_narrow else 0.0
     label = chart.x_label
     if is_narrow:
@@ -142,7 +135,9 @@ def _heading(chart: Chart) -> list[Line]:
             about = " ".join(fact for fact in facts if not fact.endswith("–."))
             lines += wrapped(f"{first}. {about}", 8, "normal", INK)
     elif result.latitude is not None and chart.sees_step:
-        place = f"Latitude {result.latitude:.6f}, longitude {result.longitude:.6f}."
+        place = "Latitude {latitude:.6f}, longitude {longitude:.6f}.".format_map(
+            sentences.best(document)
+        )
         lines += wrapped(place, 10, "normal", INK)
     more = f"{sentences.slopes(document)} {sentences.unseen(document)}"
     return lines + wrapped(more, 8, "normal", GREY)
@@ -151,11 +146,14 @@ def _heading(chart: Chart) -> list[Line]:
 def _footing(chart: Chart) -> list[Line]:
     session, result = chart.session, chart.result
     lines: list[Line] = []
-    for warning in result.warnings if len(chart.means.x) else ():
-        lines += wrapped(f"Warning ({warning.code}): {warning.message}", 8, "normal", sheet.WARNING)
+    document = result.model_dump()
+    for warning in sentences.warnings(document) if len(chart.means.x) else ():
+        lines += wrapped(
+            "Warning ({code}): {message}".format_map(warning), 8, "normal", sheet.WARNING
+        )
     record = (
-        f"Session {session.id}, {result.status}. {result.algorithm} used {result.readings_used:,} "
-        f"of {result.budget:,} readings in {result.rounds} rounds. Last change "
+        f"Session {session.id}, {sentences.status(document)}. {result.algorithm} used "
+        f"{sentences.spending(document)} readings in {result.rounds} rounds. Last change "
         f"{session.updated_at:%Y-%m-%d %H:%M} UTC. Stepscout {__version__}."
     )
     return lines + wrapped(record, 8, "normal", GREY)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stepscout.exports import sentences
-from stepscout.exports.chart import by_position, labelled
+from stepscout.exports.chart import by_position
 from stepscout.fits import FileFit, FileResult, Fitted
+from stepscout.search import sentences
 from stepscout.search.axis import Axis
+from stepscout.search.wording import labelled
 
 MOST_SERIES = 24
 

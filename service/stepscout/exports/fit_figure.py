@@ -8,18 +8,9 @@ from matplotlib.figure import Figure
 from stepscout import __version__
 from stepscout.exports import fit_chart, sheet
 from stepscout.exports.fit_chart import FitChart
-from stepscout.exports.sheet import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    VERMILION,
-    one_line,
-    plain,
-    wrapped,
-)
+from stepscout.exports.sheet import GREY, one_line, plain, wrapped
 from stepscout.fits import FileFit
+from stepscout.notebook import BLUE, INK, ORANGE, PURPLE, VERMILION
 
 _GREEN = "#009e73"
 _MOST_NAMED = 10

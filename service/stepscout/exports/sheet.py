@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
-# From Okabe and Ito's palette for colour-blind readers.
-BLUE, ORANGE, VERMILION, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#cc79a7"
-INK, GREY, GRID, WARNING = "#16202b", "#5a6675", "#e6e9ee", "#8a3b00"
+from stepscout.notebook import INK
+
+GREY, GRID, WARNING = "#5a6675", "#e6e9ee", "#8a3b00"
 WIDTH, MARGIN = 9.0, 0.25  # Inches.
 
 Line = tuple[str, float, str, str]  # Text, size in points, weight and colour.

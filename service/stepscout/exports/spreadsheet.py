@@ -2,9 +2,10 @@
 
 import csv
 import io
+import json
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
 from stepscout.sessions.archive import Snapshot
 from stepscout.sessions.documents import Observation
@@ -23,9 +24,39 @@ _FORMULA_INSIDE = re.compile(r'(?<=;)(?="?[-=+@])')
 
 
 def write(snapshot: Snapshot) -> Iterator[str]:
-    yield lines([COLUMNS])
+    remarks = Remarks.of([snapshot])
+    yield lines([(*COLUMNS, *remarks.columns)])
     for page in snapshot.observations():
-        yield lines(map(row_of, page))
+        yield lines([*row_of(each), *remarks.cells(each)] for each in page)
+
+
+class Remarks(NamedTuple):
+    """The columns that a table has only where some reading has a note, or other channels."""
+
+    has_notes: bool
+    channels: list[str]
+
+    @classmethod
+    def of(cls, snapshots: Sequence[Snapshot]) -> Self:
+        names = dict.fromkeys(name for each in snapshots for name in each.channels)
+        return cls(any(each.has_notes for each in snapshots), list(names))
+
+    @property
+    def columns(self) -> list[str]:
+        return ["note"] * self.has_notes + [as_text(f"extra.{name}") for name in self.channels]
+
+    def cells(self, reading: Observation) -> list[object]:
+        values = [reading.note] * self.has_notes + [*map(reading.extra.get, self.channels)]
+        return [cell(value) for value in values]
+
+
+def cell(value: object) -> object:
+    """Any JSON value, as a spreadsheet can hold it."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, list | dict):
+        value = json.dumps(value, ensure_ascii=False)
+    return as_text(value) if isinstance(value, str) else value
 
 
 def as_text(text: str) -> str:

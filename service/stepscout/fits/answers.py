@@ -16,7 +16,7 @@ from stepscout.search.axis import Floats
 from stepscout.search.checking import check_fields
 from stepscout.search.fit import fit
 from stepscout.search.inference.advice import gravity
-from stepscout.search.locate import Result
+from stepscout.search.result import Result
 from stepscout.search.settings import MAX_UNIT, Direction
 
 _WAYS: tuple[Direction, ...] = ("up", "down")

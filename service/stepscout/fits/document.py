@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from stepscout.fits.options import FitOptions
 from stepscout.readers import Table
-from stepscout.search.locate import Result
-from stepscout.sessions.documents import SessionResult
+from stepscout.search.result import Result
+from stepscout.sessions.documents import SessionResult, summarised
 
 _OF_A_SESSION_ONLY = {
     **{"session_id": "", "status": "done", "provisional": False, "progress": 1},
@@ -34,6 +34,7 @@ def document(found: Result, table: Table, options: FitOptions) -> FileResult:
     own = {
         "steps": [vars(each) for each in found.steps],
         "warnings": [asdict(each) for each in found.warnings],
+        **table.labels,
         "y_unit": table.y_unit,
         "budget": found.readings_used,
         "readings_planned": found.readings_used,
@@ -44,4 +45,6 @@ def document(found: Result, table: Table, options: FitOptions) -> FileResult:
         "group": group and group.label,
         "parameter": group and group.value,
     }
-    return FileResult.model_validate(vars(found) | vars(options) | _OF_A_SESSION_ONLY | own)
+    return summarised(
+        FileResult.model_validate(vars(found) | vars(options) | _OF_A_SESSION_ONLY | own)
+    )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from stepscout.search.axis import Floats, Scale
-from stepscout.search.locate import Result
+from stepscout.search.result import Result
 
 _LEAST, _MOST = 0.01, 0.25  # Shares of the range.
 

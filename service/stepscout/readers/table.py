@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from stepscout.readers.columns import split_unit
 from stepscout.readers.conditions import Level
 from stepscout.readers.errors import TableError
 from stepscout.readers.passes import Curve, Direction, Floats, are_alike
@@ -54,6 +55,12 @@ class Table:
     """The values of that column, if the rows take them in turn and read differently at each."""
     is_chosen: bool = False
     """Whether the user said which sweeps to take."""
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The two columns' names without their units, as a session's `x_label` and `y_label`."""
+        names = {"x_label": self.x_name, "y_label": self.y_name}
+        return {axis: split_unit(name)[0] for axis, name in names.items()}
 
     @cached_property
     def x(self) -> Floats:

@@ -67,3 +67,8 @@ class Assessment:
     curve: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     """Points (x, y) of the fitted response, to be joined by straight lines. A loop goes up the
     range and back down."""
+
+    @property
+    def largest(self) -> Step | None:
+        """The one of `steps` that the fields at the top describe."""
+        return min(self.steps, key=lambda step: abs(step.low - self.low), default=None)

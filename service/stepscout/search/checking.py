@@ -1,6 +1,10 @@
 """Hold a dataclass's fields to what is declared of them."""
 
+from collections.abc import Callable
+from typing import Any
+
 from stepscout.declarations import Declared, Rule, declared
+from stepscout.search.labels import Tags, to_object, to_tags
 from stepscout.search.readings import ReadingError, to_number
 
 SMALLEST_SIZE = 1e-100  # Keeps every ratio of two settings inside the range of a float.
@@ -9,6 +13,8 @@ POSITIVE = Rule(
     lambda number: number >= SMALLEST_SIZE, f"must be greater than 0 ({SMALLEST_SIZE:g} or more)"
 )
 A_TIME = Rule(lambda seconds: seconds >= 0, "is a time and must not be negative")
+
+_CONVERTERS: dict[Any, Callable[[object], object]] = {Tags: to_tags, dict[str, Any]: to_object}
 
 
 class SettingsError(ValueError):
@@ -47,6 +53,11 @@ def checked(option: Declared, value: object) -> object:
         if value not in (True, False):
             raise SettingsError(option.name, "must be true or false")
         return bool(value)
+    if convert := _CONVERTERS.get(option.kind):
+        try:
+            return convert(value)
+        except ValueError as error:
+            raise SettingsError(option.name, str(error)) from None
     if option.kind not in (int, float):
         return value
     if (word := str(value).strip().lower()) in option.words:

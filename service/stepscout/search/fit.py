@@ -11,9 +11,10 @@ from stepscout.declarations import About, declared, taking
 from stepscout.search.axis import Floats, Scale
 from stepscout.search.checking import SettingsError, check_fields
 from stepscout.search.inference import assess
-from stepscout.search.locate import Result
+from stepscout.search.labelled import labels_of
 from stepscout.search.policies import axis_notes
 from stepscout.search.readings import OVERLOAD, ReadingError
+from stepscout.search.result import Result
 from stepscout.search.settings import ABOUT, Settings
 
 _DEFAULT_SHARE = 0.01
@@ -35,6 +36,8 @@ class _Call:
     level: Annotated[float, ABOUT["level"]] = 0.5
     guess: Annotated[float | None, ABOUT["guess"]] = None
     guess_spread: Annotated[float | None, ABOUT["guess_spread"]] = None
+    x_label: Annotated[str, ABOUT["x_label"]] = ""
+    y_label: Annotated[str, ABOUT["y_label"]] = ""
 
 
 @taking(_Call)
@@ -54,7 +57,7 @@ def fit(call: _Call) -> Result:
     return Result(
         **vars(replace(found, outliers=tuple(inside[list(found.outliers)].tolist()))),
         algorithm="bayes",
-        unit=settings.unit,
+        **labels_of(settings),
         readings_used=len(inside),
         rounds=0,
         notes=tuple(axis_notes(settings)),

@@ -1,32 +1,20 @@
 """Find a step with no server."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from stepscout.declarations import taking
-from stepscout.search.assessment import Assessment
 from stepscout.search.checking import SettingsError
 from stepscout.search.inference import unmeasured_notes
+from stepscout.search.labelled import labels_of
 from stepscout.search.policies import opening_notes
 from stepscout.search.readings import ReadingError, to_number
+from stepscout.search.result import Result
 from stepscout.search.runner import run
-from stepscout.search.settings import Algorithm, Settings
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result(Assessment):
-    """Where the step is, how sure that is, and what it cost."""
-
-    algorithm: Algorithm
-    unit: str
-    readings_used: int
-    rounds: int
-    notes: tuple[str, ...]
-    readings: tuple[tuple[float, float], ...] = field(repr=False)
-    """Every (x, y) taken, in order."""
+from stepscout.search.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -79,7 +67,7 @@ def locate(call: _Call) -> Result:
     return Result(
         **vars(replace(found, outliers=outliers)),
         algorithm=settings.algorithm,
-        unit=settings.unit,
+        **labels_of(settings),
         readings_used=trace.spent,
         rounds=len(trace.rounds),
         notes=(

@@ -4,10 +4,12 @@ from stepscout.search.assessment import Advice, Step
 from stepscout.search.campaign.edge import EdgePoint
 from stepscout.search.checking import SettingsError
 from stepscout.search.fit import fit
-from stepscout.search.locate import Result, locate
+from stepscout.search.locate import locate
 from stepscout.search.planner import Plan, plan
 from stepscout.search.readings import ReadingError
-from stepscout.search.trace import Traced, trace
+from stepscout.search.result import Result
+from stepscout.search.trace import trace
+from stepscout.search.traced import Traced
 
 __all__ = [
     "Advice",

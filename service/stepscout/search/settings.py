@@ -1,13 +1,14 @@
 """What a search is asked to do. Each setting is declared here, and nowhere else."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from stepscout.declarations import About, Rule, declared
 from stepscout.search.axis import Axis, Scale, as_typed
 from stepscout.search.checking import A_TIME, POSITIVE, SMALLEST_SIZE, SettingsError, check_fields
+from stepscout.search.labels import Tags
 from stepscout.search.timing import Timings
 
 # Each is a module of `policies`.
@@ -221,6 +222,25 @@ class Settings:
             label="One way only",
         ),
     ] = False
+    # The rest say nothing about the search, so two that differ only in these are equal.
+    x_label: Annotated[
+        str,
+        About("What the positions are, such as Temperature.", since=4, label="Quantity set"),
+    ] = field(default="", compare=False)
+    y_label: Annotated[
+        str,
+        About("What the readings are, such as Resistance.", since=4, label="Quantity read"),
+    ] = field(default="", compare=False)
+    tags: Annotated[
+        Tags,
+        About("Words to find it by, with commas between them.", since=4, label="Tags"),
+    ] = field(default=(), compare=False)
+    metadata: Annotated[
+        dict[str, Any] | None,
+        About(
+            "A JSON object of your own, which is only kept.", since=4, label="Metadata", expert=True
+        ),
+    ] = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         check_fields(self, Settings)

@@ -1,35 +1,22 @@
 """Find the edge that a step draws against a second parameter, with no server."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from stepscout.declarations import declared, taking
-from stepscout.search.assessment import Advice
 from stepscout.search.campaign.advice import UNTESTED, Entry, advise
-from stepscout.search.campaign.edge import EdgePoint, along
+from stepscout.search.campaign.edge import along
 from stepscout.search.campaign.in_memory import InMemory
 from stepscout.search.campaign.layout import MAX_SAMPLES, USUAL_SAMPLES, Across, stopping_early
 from stepscout.search.campaign.shelf import neighbours
 from stepscout.search.checking import BudgetTooSmallError, SettingsError
+from stepscout.search.labelled import labels_of
 from stepscout.search.locate import checked_reading
 from stepscout.search.policies import axis_notes, check_budget
 from stepscout.search.readings import to_number
 from stepscout.search.settings import ABOUT, Algorithm, Settings
-
-
-@dataclass(frozen=True, kw_only=True)
-class Traced:
-    """The edge, and what it cost."""
-
-    edge: tuple[EdgePoint, ...] = field(repr=False)
-    """In order of parameter."""
-    unit: str
-    readings_used: int
-    warnings: tuple[Advice, ...]
-    notes: tuple[str, ...]
-    readings: tuple[tuple[float, float, float], ...] = field(repr=False)
-    """Every (parameter, x, y) taken, in order."""
+from stepscout.search.traced import Traced
 
 
 @dataclass(frozen=True)
@@ -80,7 +67,8 @@ def trace(call: _Call) -> Traced:
     entries = [Entry.of(f"the sample at {each.parameter:.6g}", each) for each in samples]
     return Traced(
         edge=tuple(edge),
-        unit=settings.unit,
+        **labels_of(settings),
+        is_continuous=bool(across),
         readings_used=len(taken),
         warnings=tuple(advise(entries, [each.confidence for each in edge if not each.no_step])),
         notes=(*axis_notes(settings), *[UNTESTED] * campaign.conductor.is_untested(campaign.rig)),

@@ -24,3 +24,8 @@ def sweep(stops: int, repeats: int, seconds: float | None) -> str:
 def figure(value: float) -> str:
     """Three significant digits, without an exponent where a person would write none."""
     return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+
+
+def labelled(name: str, unit: str) -> str:
+    """The title of an axis."""
+    return f"{name} ({unit})" if unit else name

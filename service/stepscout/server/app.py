@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
 
@@ -10,6 +12,7 @@ from stepscout.api.access import is_loopback
 from stepscout.api.app import create_app
 from stepscout.server import logs
 from stepscout.server.config import ServerConfig
+from stepscout.server.notifier import notifying
 from stepscout.store.database import Database
 
 # Worker processes start afresh, and learn their set-up from this variable.
@@ -18,7 +21,14 @@ CONFIG_VARIABLE = "_STEPSCOUT_SERVER"
 
 def build(config: ServerConfig, db: Database) -> FastAPI:
     logs.configure(config.log_level)
-    app = create_app(db, require_keys=not is_loopback(config.host), root_path=config.root_path)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with notifying(db, config.notify):
+            yield
+
+    require_keys = not is_loopback(config.host)
+    app = create_app(db, require_keys=require_keys, root_path=config.root_path, lifespan=lifespan)
     web.mount(app)
     return app
 

@@ -1,5 +1,6 @@
 """How a server is set up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -15,3 +16,5 @@ class ServerConfig:
     workers: int = 1
     root_path: str = ""
     log_level: str = "info"
+    notify: Sequence[str] = ()
+    """Apprise addresses."""

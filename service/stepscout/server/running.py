@@ -18,6 +18,7 @@ import uvicorn
 
 from stepscout.api.access import is_loopback
 from stepscout.api.metrics import SHARED_FOLDER
+from stepscout.server import notifier
 from stepscout.server.app import CONFIG_VARIABLE, build, from_environment
 from stepscout.server.config import ServerConfig, StartError
 from stepscout.sessions.access import keys
@@ -37,6 +38,8 @@ def serve(config: ServerConfig, announce: Callable[[str], None]) -> None:
                 f"Anyone who can reach {config.host or 'this machine'} could change your "
                 f"sessions. Make a key first, with the same --db: {keys.HOW_TO_CREATE}"
             )
+        if kinds := notifier.prepare(db, config.notify):
+            announce(f"Notices go to: {', '.join(kinds)}")
     with _listen(config.host, config.port) as probe:
         port = probe.getsockname()[1]
     announce(f"Stepscout is at {_url(config.host, port)}{config.root_path} (Ctrl-C stops it)")

@@ -7,11 +7,24 @@ from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, Insert, Row, Select, Table, Update, bindparam, select
+from sqlalchemy.dialects import postgresql, sqlite
 
 
 def insert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     if rows:
         connection.execute(_insert(table), rows)
+
+
+def put(connection: Connection, table: Table, row: Mapping[str, Any], *, replace: bool) -> None:
+    """Insert a row. If its key is taken, `replace` that row or else leave it."""
+    adding = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    key = list(table.primary_key)
+    connection.execute(
+        adding.on_conflict_do_update(index_elements=key, set_=row)
+        if replace
+        else adding.on_conflict_do_nothing(),
+        row,
+    )
 
 
 def update(connection: Connection, table: Table, session: int, number: int, **values: Any) -> None:

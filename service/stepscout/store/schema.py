@@ -60,6 +60,9 @@ sessions = Table(
     Column("campaign_id", Text),
     Column("parameter", Double),
     Column("loan", Text),  # What its neighbours in the campaign lend it, as JSON.
+    Column("refined_after", Integer),  # How many rounds it had when bayes took over.
+    Column("archived_at", Double),
+    Column("tag_index", Text),  # Derived from `setup`: its tags in lower case, between commas.
     # Where the search stands.
     _required("updated_at", Double),
     _required("status", Text),
@@ -125,6 +128,8 @@ queries = _per_session(
     _required("failed", Boolean),
     Column("first_reading", Integer),  # With `told`, the readings that answered it.
     _required("told", Integer),
+    Column("note", Text),  # With `extra`, what the rig told beside those readings.
+    Column("extra", JSON(none_as_null=True)),
 )
 
 # The queries that rigs hold now, apart so that asking never reads the ever-growing table above.
@@ -197,6 +202,39 @@ events = _per_session(
     _required("message", Text),
     _required("created_at", Double),
     _required("created_by", Text),
+)
+
+# What lists show of a session's result. Derived, so a release that fits otherwise may empty it.
+answers = _per_session(
+    "answers",
+    _required("updated_at", Double),  # With `revision`, the session as it was when it was fitted.
+    _required("revision", Integer),
+    _required("fit_again_at", Double),  # Until then, it will do for watching a running session.
+    Column("estimate", Double),
+    Column("confidence", Double),
+    _required("answer", Text),
+)
+
+# Where notices go. An address may hold a password, so only the servers know it.
+destinations = Table(
+    "stepscout_destinations",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    _required("seen_at", Double),  # When a server last said that it sends there.
+)
+
+notices = Table(
+    "stepscout_notices",
+    metadata,
+    Column("destination", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    _required("subject", Text),  # session or campaign
+    _required("subject_id", Text),
+    _required("title", Text),
+    _required("detail", Text),
+    _required("created_at", Double),
+    Column("due_at", Double),  # Null once it has been sent.
+    _required("attempts", Integer),
 )
 
 campaigns = Table(

@@ -10,6 +10,8 @@ from stepscout.web.routes import (
     campaigns,
     changes,
     fit,
+    keeping,
+    listing,
     new,
     new_campaign,
     sessions,
@@ -21,7 +23,8 @@ from stepscout.web.routing import error_page, own_path
 def mount(app: FastAPI) -> None:
     """Add the dashboard to the API's app, behind the routes that rigs use."""
     app.state.charts = Charts()
-    for part in (sessions, by_hand, changes, fit, new, new_campaign, campaigns, sign_in, assets):
+    of_sessions = (listing, sessions, by_hand, keeping, changes, fit, new)
+    for part in (*of_sessions, new_campaign, campaigns, sign_in, assets):
         app.include_router(part.router)
     for unrouted_or_bug in (404, 405, Exception):
         app.add_exception_handler(unrouted_or_bug, _page_or_problem)

@@ -6,18 +6,16 @@ Nothing rests on them: a session that a person opens is up to date, and a poll c
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from stepscout.exports import chart
 from stepscout.exports.chart import Chart
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import SessionInfo
+from stepscout.sessions.views.answers import LONGEST_LAG_SECONDS, SHARE_OF_TIME
 
 KEPT = 100
-SHARE_OF_TIME = 0.02
-LONGEST_LAG_SECONDS = 30
-LIST_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -36,23 +34,13 @@ class Charts:
         self._lock = threading.Lock()
 
     def fresh(self, caller: Caller, session: SessionInfo) -> Chart:
-        return self._recent(session, 0) or self._fit(caller, session)
+        return self._recent(session, may_lag=False) or self._fit(caller, session)
 
     def affordable(self, caller: Caller, session: SessionInfo) -> Chart:
         """A chart that may lag behind a fast rig, so as to take only `SHARE_OF_TIME`."""
-        return self._recent(session, 1) or self._fit(caller, session)
+        return self._recent(session, may_lag=True) or self._fit(caller, session)
 
-    def for_list(self, caller: Caller, sessions: Sequence[SessionInfo]) -> list[Chart | None]:
-        """Charts that share one allowance. Those there was no time for are left to a later poll."""
-        running = sum(session.status == "running" for session in sessions)
-        deadline = self._clock() + LIST_SECONDS
-        return [
-            self._recent(session, running)
-            or (self._fit(caller, session) if self._clock() < deadline else None)
-            for session in sessions
-        ]
-
-    def _recent(self, session: SessionInfo, sharers: int) -> Chart | None:
+    def _recent(self, session: SessionInfo, *, may_lag: bool) -> Chart | None:
         with self._lock:
             kept = self._kept.get(session.id)
             if kept is None:
@@ -61,8 +49,9 @@ class Charts:
         then = kept.chart.session
         if state_of(then) == state_of(session):
             return kept.chart
-        rest = min(kept.cost * sharers / SHARE_OF_TIME, LONGEST_LAG_SECONDS)
-        may_lag = then.status == session.status == "running"
+        rest = min(kept.cost / SHARE_OF_TIME, LONGEST_LAG_SECONDS)
+        may_lag &= then.status == session.status == "running"
+        may_lag &= then.created_at == session.created_at  # An id is free again once deleted.
         return kept.chart if may_lag and self._clock() < kept.made_at + rest else None
 
     def _fit(self, caller: Caller, session: SessionInfo) -> Chart:

@@ -21,11 +21,12 @@ MAX_FORM_BYTES = 64 * 1024
 
 _WORDS = {
     "name",
+    "note",
     "reason",
     "worker",
     "parameter_label",
     "parameter_unit",
-    *(name for name in SETTINGS if SETTINGS[name].kind is str),
+    *(name for name in SETTINGS if SETTINGS[name].kind is str or SETTINGS[name].is_compound),
 }
 
 

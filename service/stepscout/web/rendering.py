@@ -10,8 +10,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stepscout import __version__
-from stepscout.exports import campaign_sentences, sentences
 from stepscout.exports.catalogue import CAMPAIGN_EXPORTS, EXPORTS
+from stepscout.search import sentences
+from stepscout.search.campaign import sentences as campaign_sentences
 from stepscout.search.wording import duration, percent, sweep
 from stepscout.web import assets, settings, wording
 
@@ -40,12 +41,15 @@ _templates.globals |= {
 _templates.filters |= {
     "degrees_minutes": wording.degrees_minutes,
     "duration": duration,
-    "exact": wording.exact,
-    "level": wording.level,
+    "exact": sentences.exact,
+    "level": sentences.level,
     "percent": percent,
-    "reading": wording.reading,
-    "rounded": wording.rounded,
-    "setting": wording.setting,
+    "reading": sentences.reading,
+    "rounded": sentences.rounded,
+    "setting": lambda x, session: sentences.setting(x, vars(session)),
+    "span": lambda whole, *ends: sentences.span(vars(whole), *ends),
+    "spending": lambda whole: sentences.spending(vars(whole)),
+    "status": lambda whole: sentences.status(vars(whole)),
     "thousands": "{:,}".format,
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from stepscout_client.calls import Answer, Calls, SessionCalls
@@ -19,6 +20,7 @@ __all__ = ["run_by_hand"]
 _HELP = """\
 Type each reading and press Enter.
   {placed:<22}a reading, and where it was really taken
+  0.42 # NOTE           a reading, and a note to keep with it
   u, undo               take back the last reading
   s, skip [REASON]      go on to another position; it costs no budget
   q, quit               stop for now; the session keeps its place"""
@@ -47,7 +49,7 @@ class _Dialogue:
         self._rig = rig
         self._on_line = on_line
         self._typed: list[tuple[str, int]] = []
-        self._waiting_for = ""
+        self._waiting_for = self._estimate = ""
         self._sample: str | None = None
 
     def help(self) -> None:
@@ -57,6 +59,8 @@ class _Dialogue:
         """One prompt or one wait. False when it is time to stop."""
         query = self._rig.next()
         self._typed += [(self._rig.told_to, each) for each in self._rig.told]
+        if self._rig.told and query.status != "done":
+            self._show_estimate()
         self._rig.told = []
         if query.status == "wait":
             self._wait(query)
@@ -74,10 +78,17 @@ class _Dialogue:
                 return True
         return False
 
+    def _show_estimate(self) -> None:
+        with suppress(ApiError, UnreachableError):  # Measuring goes on without it.
+            result = SessionCalls(self._source.client, self._rig.told_to, retry_for=0).result()
+            if result.steps and result.summary != self._estimate:
+                self._estimate = result.summary
+                _say(f"  {result.summary}")
+
     def _announce(self, query: Query) -> None:
         if query.sample != self._sample:
             self._sample, unit = query.sample, query.raw.get("parameter_unit", "")
-            value = "" if query.parameter is None else f"{query.parameter:.12g} {unit}".rstrip()
+            value = "" if query.parameter is None else f"{query.parameter:.10g} {unit}".rstrip()
             at = f", at {value}" if value not in ("", query.sample) else ""
             _say(f"\nChange to the sample {query.sample}{at}.")
 
@@ -122,27 +133,29 @@ class _Dialogue:
             _say(f"Not undone: {error}")
         else:
             self._typed.pop()
-            _say(f"Took back {undone.observation.y:.15g} at {undone.observation.x:.15g}.")
+            _say(f"Took back {undone.observation.y:.15g} at {undone.observation.x:.8g}.")
         self._rig.ask_again(source.holding(session_id) if isinstance(source, Campaign) else None)
 
 
 def _prompt(query: Query) -> str:
-    place = f"{query.x:.15g} {query.unit}".strip()
+    place = query.place or f"{query.x:.8g} {query.unit}".strip()
     if query.latitude is not None:
         place = f"{query.latitude:.6f}, {query.longitude:.6f} ({query.x:.1f} m along the line)"
-    return f"[{query.readings_used + 1}/{query.readings_planned}] Reading at {place}: "
+    most = query.budget or query.readings_planned
+    return f"[{query.readings_used + 1}/{most}] Reading at {place}: "
 
 
 def _parse(line: str, on_line: bool) -> Reading:
+    line, _, note = (part.strip() for part in line.partition("#"))
     value, at, place = line.partition("@")
     y = _number(value)
     if not at:
-        return Reading(y)
+        return Reading(y, note=note)
     where = [_number(each) for each in place.replace(", ", " ").split()]
     if len(where) == 1:
-        return Reading(y, where[0])
+        return Reading(y, where[0], note=note)
     if len(where) == 2 and on_line and abs(where[0]) <= 90 and abs(where[1]) <= 180:
-        return Reading(y, latitude=where[0], longitude=where[1])
+        return Reading(y, latitude=where[0], longitude=where[1], note=note)
     fix = ", or latitude and longitude in decimal degrees" if on_line else ""
     raise ValueError(f"after @ give the position reached{fix}.")
 

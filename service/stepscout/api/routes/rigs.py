@@ -24,6 +24,7 @@ async def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
     """
     # For a plain `def`, FastAPI would go to a thread a second time, to check the reply.
     options: dict[str, Any] = {"x": body.x, "fix": body.fix(), "ask_next": body.ask_next}
+    options |= {"note": body.note, "extra": body.extra, "keep_all": body.keep_all}
     options["passed"] = [each.passed() for each in body.passed]
     return await run_in_threadpool(rigs.tell, caller, session_id, body.query_id, body.y, **options)
 

@@ -2,16 +2,26 @@
 
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Depends, Query, Response
+from fastapi.responses import StreamingResponse
 
 from stepscout.api.access import Calling
 from stepscout.api.routing import Cursor, Limit, SessionId, json_router
 from stepscout.api.schemas.fields import Name
-from stepscout.api.schemas.sessions import Extension, Narrowing, NewSession, Remark
-from stepscout.sessions.documents import Event, Page, RoundInfo, SessionInfo, SessionResult
+from stepscout.api.schemas.sessions import Extension, Narrowing, NewSession, Refinement, Remark
+from stepscout.exports import session_list
+from stepscout.sessions.documents import (
+    Event,
+    ListedSession,
+    Page,
+    RoundInfo,
+    SessionInfo,
+    SessionResult,
+)
 from stepscout.sessions.state.session import Status
 from stepscout.sessions.steering import control, narrowing
-from stepscout.sessions.views import history, overview, results
+from stepscout.sessions.views import answers, history, listing, overview
+from stepscout.sessions.views.listing import NEWEST, Sort, Wanted
 
 router = json_router("Sessions")
 
@@ -29,17 +39,44 @@ def create_session(caller: Calling, body: NewSession, response: Response) -> Ses
     return session
 
 
-@router.get("/v1/sessions", summary="List sessions")
-def list_sessions(
-    caller: Calling,
-    limit: Limit = 100,
-    cursor: Cursor = None,
+def _wanted(
     status: Annotated[Status | None, Query(description="Only sessions in this state.")] = None,
     search: Annotated[Name, Query(description="Part of an id or a name.")] = "",
+    tag: Annotated[
+        list[Name], Query(max_length=20, description="Only sessions with all of these tags.")
+    ] = [],  # noqa: B006
     campaign: Annotated[Name | None, Query(description="Only this campaign's sessions.")] = None,
-) -> Page[SessionInfo]:
-    """Newest first."""
-    return overview.page(caller, limit, cursor, status=status, search=search, campaign=campaign)
+    archived: Annotated[bool, Query(description="The archived sessions, and no others.")] = False,
+    sort: Annotated[Sort, Query(description="A minus sign puts the greatest first.")] = NEWEST,
+) -> Wanted:
+    tags = [" ".join(word.split()) for each in tag for word in each.split(",") if word.strip()]
+    return Wanted(
+        status=status, search=search, tags=tags, campaign=campaign, archived=archived, sort=sort
+    )
+
+
+Filters = Annotated[Wanted, Depends(_wanted)]
+
+
+@router.get("/v1/sessions", summary="List sessions")
+def list_sessions(
+    caller: Calling, wanted: Filters, limit: Limit = 100, cursor: Cursor = None
+) -> Page[ListedSession]:
+    """Each has its answer in brief. The newest come first unless you sort."""
+    return listing.page(caller, limit, cursor, wanted)
+
+
+@router.get(
+    "/v1/sessions.csv",
+    summary="Export a list of sessions",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+def export_sessions(caller: Calling, wanted: Filters) -> Response:
+    """The same list, whole, with a row for each session."""
+    headers = {"Content-Disposition": 'attachment; filename="sessions.csv"'}
+    rows = session_list.write(listing.pages(caller, wanted))
+    return StreamingResponse(rows, media_type="text/csv", headers=headers)
 
 
 @router.get("/v1/sessions/{session_id}", summary="Read a session")
@@ -51,7 +88,7 @@ def read_session(caller: Calling, session_id: SessionId) -> SessionInfo:
 @router.get("/v1/sessions/{session_id}/result", summary="Read the result")
 def read_result(caller: Calling, session_id: SessionId) -> SessionResult:
     """The estimate, how sure it is, and any warnings. Provisional while the session runs."""
-    return results.result(caller, session_id)
+    return answers.result(caller, session_id)
 
 
 @router.get("/v1/sessions/{session_id}/rounds", summary="List rounds")
@@ -74,6 +111,12 @@ def list_events(
 def extend(caller: Calling, session_id: SessionId, body: Extension) -> SessionInfo:
     """The new readings are spread over the rounds to come. A finished `bayes` session resumes."""
     return control.extend(caller, session_id, by=body.by, budget=body.budget)
+
+
+@router.post("/v1/sessions/{session_id}/refine", summary="Carry on with bayes")
+def refine(caller: Calling, session_id: SessionId, body: Refinement | None = None) -> SessionInfo:
+    """A finished `sh`, `shb` or `sha` session resumes as a `bayes` one, from all its readings."""
+    return control.refine(caller, session_id, body.by if body else None)
 
 
 @router.post("/v1/sessions/{session_id}/narrow", summary="Keep to a part of the range")

@@ -24,7 +24,7 @@ class SomeSettings(schema_of(Setup, optional=("lower", "upper", "tolerance", "bu
     """The start and end of a survey line."""
 
     def given(self) -> dict[str, Any]:
-        values: dict[str, Any] = self.model_dump(exclude_unset=True)
+        values: dict[str, Any] = self.model_dump(mode="json", exclude_unset=True)
         return values
 
 

@@ -1,7 +1,7 @@
 """Request schemas from declared options."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, get_origin
 
 from pydantic import BaseModel, Field, create_model
 
@@ -22,8 +22,13 @@ from stepscout.search.checking import SettingsError, checked
 _MOST_ITEMS = 50
 
 
-def schema_of(owner: type, base: type[BaseModel] = Body, optional: tuple[str, ...] = ()) -> Any:
-    """A base class with the options that `owner` declares. `optional` ones may be left out."""
+def schema_of(
+    owner: type,
+    base: type[BaseModel] = Body,
+    optional: tuple[str, ...] = (),
+    only: tuple[str, ...] = (),
+) -> Any:
+    """A base class with the options of `owner`, or `only` some. `optional` ones may be left out."""
     fields: dict[str, Any] = {
         name: (
             _type(each) | None if each.nullable or name in optional else _type(each),
@@ -33,6 +38,7 @@ def schema_of(owner: type, base: type[BaseModel] = Body, optional: tuple[str, ..
             ),
         )
         for name, each in declared(owner).items()
+        if name in only or not only
     }
     return create_model(f"{owner.__name__}Fields", __base__=base, **fields)
 
@@ -44,7 +50,12 @@ def _type(option: Declared) -> Any:
     if option.words and within is not None:
         schema = number_schema("integer", minimum=within[0], maximum=within[1])
         schema["anyOf"].append({"type": "string", "enum": list(option.words)})
-        return Annotated[option.annotation, documented(partial(_number_or_word, option), schema)]
+        return Annotated[option.annotation, documented(partial(_checked, option), schema)]
+    if option.is_compound:
+        is_object = get_origin(option.kind) is dict
+        schema = {"type": "object"} if is_object else {"type": "array", "items": {"type": "string"}}
+        kind = option.kind | None if is_object else option.kind
+        return Annotated[kind, documented(partial(_checked, option), schema)]
     text: Any = Annotated[str, Field(max_length=option.about.longest), Printable]
     if option.kind in (str, list[str]):
         return text if option.kind is str else Annotated[list[text], Field(max_length=_MOST_ITEMS)]
@@ -53,7 +64,7 @@ def _type(option: Declared) -> Any:
     return Number if option.kind is float else option.kind
 
 
-def _number_or_word(option: Declared, value: object) -> object:
+def _checked(option: Declared, value: object) -> object:
     try:
         return checked(option, value)
     except SettingsError as error:

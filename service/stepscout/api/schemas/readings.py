@@ -20,10 +20,12 @@ from stepscout.api.schemas.fields import (
     Reading,
     Reason,
     Worker,
+    documented,
     reading,
     refusal,
     whole,
 )
+from stepscout.search.labels import to_object
 from stepscout.search.line import Point
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.errors import InvalidError
@@ -41,6 +43,13 @@ def _as_list(given: Any) -> Any:
     if len(given) > MAX_QUERY_READINGS:
         raise refusal(f"has more than the {MAX_QUERY_READINGS:,} readings that a query can ask for")
     return given
+
+
+def _channels(given: object) -> object:
+    try:
+        return to_object(given)
+    except ValueError as error:
+        raise refusal(str(error)) from None
 
 
 def _stated(reason: str) -> str:
@@ -115,6 +124,13 @@ class Tell(_Placed):
     ] = Field(default_factory=list)
     """A reading, or a list of them. Any fewer than asked are offered again. Leave it out only to
     send `passed` by themselves, which leaves the query as it is."""
+    note: Reason = ""
+    """Kept with the readings, and exported."""
+    extra: Annotated[dict[str, Any] | None, documented(_channels, {"type": "object"})] = None
+    """Other channels that were read, by name. A list with a value for each of `y` is shared out."""
+    keep_all: bool = False
+    """Keep more readings than were asked for. Those that the round has no place for spend no
+    budget."""
     ask_next: bool = False
     """Also ask for this worker's next query, which saves a call."""
 
@@ -129,7 +145,7 @@ class Tell(_Placed):
         ):
             if "y" in given:
                 return given | {"y": [None]}
-            if not given.get("passed"):
+            if not given.get("passed") or given.get("note") or given.get("extra"):
                 missing: InitErrorDetails = {"type": "missing", "loc": ("y",), "input": None}
                 raise ValidationError.from_exception_data(cls.__name__, [missing])
         return given

@@ -17,7 +17,7 @@ from stepscout.api.schemas.fields import (
 )
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.limits import ID_PATTERN
-from stepscout.sessions.state.setup import Setup, from_given
+from stepscout.sessions.state.setup import LABELS, Setup, from_given
 
 Budget = Annotated[int, whole(1, MAX_BUDGET)]
 
@@ -57,6 +57,34 @@ class NewSession(schema_of(Setup, optional=("lower", "upper"))):  # type: ignore
     def setup(self) -> Setup:
         """Raises `SettingsError`."""
         return from_given(self.model_dump(exclude={"id", "name"}))
+
+
+class Labels(schema_of(Setup, only=LABELS)):  # type: ignore[misc]
+    """Whatever is left out stays as it is. An empty text, list or object clears its field."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "Film 7", "tags": ["Nb"]}]})
+
+    name: Name = ""
+
+    def changes(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name)
+            for name in type(self).model_fields
+            if name in self.model_fields_set
+        }
+
+
+class Copy(Body):
+    id: Annotated[str, Field(pattern=ID_PATTERN)] | None = None
+    """The new session's. Choose one to make the call safe to repeat."""
+    name: Name | None = None
+
+
+class Refinement(Body):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"by": 30}]})
+
+    by: Budget | None = None
+    """Readings to add. Unless this is set, the budget grows until a quarter of it is free."""
 
 
 class Extension(Body):

@@ -6,7 +6,7 @@ A finding is stored as JSON, so later releases must read these fields.
 import math
 from dataclasses import dataclass
 
-from stepscout.search.assessment import Advice
+from stepscout.search.assessment import Advice, Step
 from stepscout.search.axis import Floats
 from stepscout.search.campaign.shown import Shown, shown_alone, shown_with_a_loan
 from stepscout.search.history import History
@@ -37,6 +37,8 @@ class Finding:
     """What more readings could settle: where the step is, or that there is none."""
     shown: Shown | None
     """None unless a step clearly shows."""
+    best: Step | None = None
+    """The best position on all the readings, where `estimate` is an algorithm's own."""
 
     @property
     def no_step(self) -> bool:
@@ -75,7 +77,8 @@ def find(
             return None
         doubt = 1 - math.prod(each.confidence for each in result.steps or [result])
         shown = shown_alone(settings, x, y, result)
+    best = None if estimate is None else result.largest
     answer = {
         name: getattr(result, name) for name in Finding.__annotations__ if name in vars(result)
     }
-    return Finding(**answer, doubt=doubt, shown=shown)
+    return Finding(**answer, doubt=doubt, shown=shown, best=best)

@@ -143,9 +143,19 @@ def _low_confidence(
     confidences = [result.confidence, *(each.confidence(each.estimate) for each in others)]
     if min(confidences) >= CONFIDENT:
         return None
+    best = [each.confidence(each.estimate) for each in (picture.largest, *others)]
+    is_own = bool(result.steps) and result.estimate != picture.largest.estimate
+    if is_own and min(best) >= CONFIDENT:
+        return (
+            f"The estimate of {picture.settings.algorithm} may be more than {words.tolerance} from "
+            f"the step. Quote {words.position(picture.largest.estimate)}, which fits all the "
+            "readings best."
+        )
+    confidences = best if is_own else confidences
     located = [picture.largest, *others][int(np.argmin(confidences))]
     percent = math.floor(100 * min(confidences))
     which = f"the estimate at {words.position(located.estimate)}" if others else "the estimate"
+    which = words.position(located.estimate) if is_own else which
     chance = f"only {percent}%" if percent else "below 1%"
     problem = f"The chance that {which} is within {words.tolerance} of the step is {chance}."
     if is_spread:

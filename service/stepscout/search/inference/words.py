@@ -21,7 +21,11 @@ class Words:
             return "run a new search on a larger budget, with this estimate as its guess"
         if settings.algorithm == "bayes" and settings.max_rounds is None:
             return "extend the budget"
-        return "start a bayes search from these readings once this one is over"
+        return (
+            "start a bayes search from these readings once this one is over"
+            if settings.algorithm == "bayes"
+            else "refine the search with bayes once it has ended"
+        )
 
     def position(self, x: float) -> str:
         """With enough digits to show a tenth of the tolerance."""

@@ -86,8 +86,8 @@ class Halving(Policy):
         if not unspent:
             return []
         return [
-            f"{unspent} of the {settings.budget} readings will stay unspent: {self.name} "
-            f"spends in multiples of {self.single_pass(settings)}."
+            f"{self.name} gives every round the same number of readings, so it will leave "
+            f"{unspent} of the {settings.budget} unused."
         ]
 
     def verdict(self, settings: Settings, last: Round, readings: tuple[Floats, ...]) -> str | None:

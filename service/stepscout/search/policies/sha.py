@@ -14,6 +14,10 @@ from stepscout.search.settings import Settings
 DEFAULT_GAMMA = 120.0
 
 _BRANCHES: dict[str, Halving] = {"sh": SH(), "shb": SHB()}
+_CHOSEN = {
+    "sh": "After reading both ends, sha chose sh, which halves the range each round.",
+    "shb": "After reading both ends, sha chose shb, which can go back on a wrong turn.",
+}
 
 
 def pilot_size(settings: Settings, budget: int) -> int:
@@ -29,7 +33,7 @@ def favours_backtracking(step: Mean, noise: Mean, budget: int, settings: Setting
 
 
 class SHA(Policy):
-    summary = "picks sh or shb for you"
+    summary = "picks sh or shb"
     keeps_estimate = True
 
     def minimum_budget(self, settings: Settings) -> int:
@@ -43,12 +47,19 @@ class SHA(Policy):
         pilot = pilot_size(settings, settings.budget)
         rest = settings.budget - pilot
         sh, shb = (rest - branch.usable(settings, rest) for branch in _BRANCHES.values())
-        of_budget = f"of the {settings.budget} readings will stay unspent"
+        notes = []
         if shb == rest:
-            needed = _BRANCHES["shb"].single_pass(settings)
-            choice = f"sha will run sh: shb needs {needed} readings, and the pilot leaves {rest}."
-            return [choice, f"{sh} {of_budget}."] if sh else [choice]
-        return [f"{sh} {of_budget} if the pilot chooses sh, {shb} if shb."] if sh or shb else []
+            notes.append(
+                "This budget is too small for sha to go back on a wrong turn, so it will halve the "
+                "range once each round, as sh does. bayes makes better use of few readings."
+            )
+        unspent = sorted({sh} if shb == rest else {sh, shb})
+        if unspent[-1]:
+            notes.append(
+                f"sha gives every round the same number of readings, so it will leave "
+                f"{' or '.join(map(str, unspent))} of the {settings.budget} unused."
+            )
+        return notes
 
     def verdict(self, settings: Settings, last: Round, readings: tuple[Floats, ...]) -> str | None:
         if last.state["algorithm"] != "pilot":
@@ -70,7 +81,7 @@ class SHA(Policy):
         assert choice is not None
         first = _BRANCHES[choice].start(settings, evidence)
         if isinstance(first, Round) and _can_fund_shb(settings, last.state["budget"]):
-            return replace(first, note=f"After the pilot, sha runs {choice}.")
+            return replace(first, note=_CHOSEN[choice])
         return first
 
     def least_after(self, current: Round) -> int:

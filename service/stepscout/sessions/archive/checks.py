@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Select, and_, case, func, or_, select
 
 from stepscout.search.axis import Floats
 from stepscout.search.checking import SMALLEST_SIZE, SettingsError
-from stepscout.search.policies import check_budget
+from stepscout.search.policies import POLICIES, check_budget
 from stepscout.sessions.archive.records import damaged
 from stepscout.sessions.state import ledger, rounds
 from stepscout.sessions.state.rounds import StoredRound
@@ -37,7 +37,11 @@ def check_session(session: Session) -> None:
         raise damaged("session.estimate", "is outside the range")
     if session.round and (session.estimate is None) == session.policy.keeps_estimate:
         due = "a number" if session.estimate is None else "null"
-        raise damaged("session.estimate", f"must be {due} for {session.setup.algorithm}")
+        raise damaged("session.estimate", f"must be {due} for {session.algorithm}")
+    if session.refined_after and (
+        session.setup.algorithm == "bayes" or session.refined_after > session.round_count
+    ):
+        raise damaged("session.refined_after", "is not a round of sh, shb or sha")
     _check_loan(session)
     if (line := session.setup.line) and (
         session.setup.lower != 0 or abs(line.length - session.setup.upper) > 0.01
@@ -144,11 +148,18 @@ def _check_round(session: Session, stored: StoredRound, tree: dict[int, StoredRo
         raise damaged(place, "does not follow its parent")
     if not stored.stops or not low <= stored.low <= stored.high <= high:
         raise damaged(place, "has no stops, or lies outside the range")
+    if (
+        session.inherits(stored.number)
+        and stored.decided is None
+        and stored.number == session.round
+    ):
+        raise damaged(place, "was never decided, and yet the session was refined after it")
     if not (session.policy.is_flexible or all(stop.wanted for stop in stored.stops)):
         raise damaged(place, f"has given up a position that {session.setup.algorithm} needs")
-    if part := session.policy.flaw(session.settings, stored.plan, stored.depth):
+    settings = session.setup if session.inherits(stored.number) else session.settings
+    if part := POLICIES[settings.algorithm].flaw(settings, stored.plan, stored.depth):
         where = place if part == "stops" else f"{place}.{part}"
-        raise damaged(where, f"is not as {session.setup.algorithm} would have planned it")
+        raise damaged(where, f"is not as {settings.algorithm} would have planned it")
 
 
 def _check_course(work: Work, tree: dict[int, StoredRound]) -> None:
@@ -179,6 +190,8 @@ def _check_path(
         raise damaged("session.status", "disagrees with the places left in the current round")
     settings = session.settings
     for parent, child in pairwise(path):
-        verdict = session.policy.verdict(settings, parent.plan, filling[parent.number])
+        verdict = parent.decided
+        if not session.inherits(parent.number):
+            verdict = session.policy.verdict(settings, parent.plan, filling[parent.number])
         if parent.room or verdict != child.verdict:
             raise damaged(f"rounds[{child.number - 1}]", "is not where the readings lead")

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import ijson
 
+from stepscout.search import labels
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive import head
 from stepscout.sessions.archive.records import SECTIONS, damaged
@@ -24,14 +25,16 @@ MAX_BYTES = 2**30
 _TOP = ("format", "version", "session")
 _CHUNK = 2**14
 _MAX_RECORD_BYTES = 2**18
-_MAX_DEPTH = 4
+_MAX_DEPTH = labels.MAX_DEPTH + 1
 
 encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def write(snapshot: Snapshot) -> Iterator[str]:
     """ASCII with one record a line, so that documents can be compared and searched."""
-    version, session = head.write(snapshot.session, snapshot.has_given_up, snapshot.has_passed)
+    version, session = head.write(
+        snapshot.session, snapshot.has_given_up, snapshot.has_more_than_readings
+    )
     yield f'{{"format":"{FORMAT}","version":{version},\n'
     yield f'"session":{encode(session)}'
     for name in SECTIONS:

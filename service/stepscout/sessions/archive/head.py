@@ -7,15 +7,18 @@ from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
-from stepscout.declarations import Declared, declared
+from stepscout.declarations import About, Declared, declared
 from stepscout.search.checking import SettingsError, check_fields
+from stepscout.search.labels import Tags
 from stepscout.search.line import Line, Point
 from stepscout.sessions.archive.records import (
     LineRecord,
     Name,
+    Number,
     Record,
     SessionRecord,
     Text,
+    Time,
     Value,
     damaged,
     validated,
@@ -27,22 +30,25 @@ from stepscout.sessions.state.setup import Setup
 _SETTINGS = {name: each for name, each in declared(Setup).items() if name != "budget"}
 _LINE = list(product(("start", "end"), ("latitude", "longitude")))
 _NARROWING = 3  # The first version that holds a narrowed range, and positions that were given up.
-_LENDING = 4  # The first that holds a sample's parameter and loan, and readings on the way.
+# The first that holds these fields, and tells with more than the readings that were asked for.
+_LENDING = 4
+_SINCE_LENDING = {"parameter": Value, "loan": Text, "refined_after": Number, "archived_at": Time}
 
 NEWEST_VERSION = max(_LENDING, *(each.about.since for each in _SETTINGS.values()))
 
 
 def write(
-    session: Session, has_given_up: bool = False, has_passed: bool = False
+    session: Session, has_given_up: bool = False, has_more: bool = False
 ) -> tuple[int, dict[str, Any]]:
     """The oldest version that can hold a session, so that older servers read it, and the record.
 
-    `has_given_up` says that one of its stops asks for no readings, and `has_passed` that it has
-    readings that were taken on the way.
+    `has_given_up` says that one of its stops asks for no readings, and `has_more` that a tell had
+    readings from the way, a note or other channels.
     """
     setup = session.setup
     least = _NARROWING if has_given_up or session.narrowed else 1
-    least = _LENDING if has_passed or session.loan or session.parameter is not None else least
+    if has_more or any(getattr(session, name) is not None for name in _SINCE_LENDING):
+        least = _LENDING
     version = next(each for each in range(least, NEWEST_VERSION + 1) if _can_hold(each, setup))
     line = {
         f"{end}_{part}": setup.line and getattr(getattr(setup.line, end), part)
@@ -55,7 +61,7 @@ def write(
 def _can_hold(version: int, setup: Setup) -> bool:
     """Whether the settings come back the same without those that are newer."""
     newer = {name: each.default for name, each in _SETTINGS.items() if each.about.since > version}
-    return replace(setup, **newer) == setup
+    return replace(setup, **newer).plain == setup.plain
 
 
 def read(version: int, given: Any) -> Session:
@@ -90,7 +96,7 @@ def _record(version: int) -> type[SessionRecord]:
     if version >= _NARROWING:
         held |= dict.fromkeys(("narrow_lower", "narrow_upper"), Annotated[Value | None, Field()])
     if version >= _LENDING:
-        held |= {"parameter": (Value | None, ...), "loan": (Text | None, ...)}
+        held |= {name: (kind | None, ...) for name, kind in _SINCE_LENDING.items()}
     return create_model("Session", __base__=SessionRecord, **held)
 
 
@@ -106,4 +112,8 @@ def given_settings() -> type[Record]:
 def _type(setting: Declared) -> Any:
     if setting.words:
         return setting.annotation
+    if setting.kind == Tags:
+        return list[str]
+    if setting.kind is str and setting.about.longest > About.longest:
+        return Text
     return {float: Value, str: Name}.get(setting.kind, setting.kind)

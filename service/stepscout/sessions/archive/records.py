@@ -6,9 +6,10 @@ documents of every earlier version must still be read.
 
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from sqlalchemy import Table
 
+from stepscout.search.labels import to_object
 from stepscout.search.readings import OVERLOAD
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.errors import InvalidError
@@ -118,6 +119,9 @@ class QueryRecord(Record):
     failed: bool
     first_reading: Number | None
     told: Count
+    # From version 4, and written only where there are any.
+    note: Text | None = None
+    extra: Annotated[dict[str, Any] | None, BeforeValidator(lambda v: v and to_object(v))] = None
 
 
 class LeaseRecord(Record):

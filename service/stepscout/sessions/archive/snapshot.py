@@ -15,15 +15,17 @@ from sqlalchemy import Row, select
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive.records import SECTIONS, Record
 from stepscout.sessions.documents import Observation, SessionResult
+from stepscout.sessions.errors import NotFoundError
 from stepscout.sessions.state import passing, rounds
 from stepscout.sessions.state.session import Session, Work
 from stepscout.sessions.views import observations, results
 from stepscout.store import rows
-from stepscout.store.schema import queries
+from stepscout.store.schema import queries, sessions
 
 PAGE = 500
 
 _COPIED = ("rounds", "stops", "leases", "imports")
+_REMARKS = ("note", "extra")
 
 Rows = list[dict[str, Any]]
 
@@ -37,6 +39,9 @@ class _Pinned(Caller):
     @contextmanager
     def view(self, session_id: str) -> Iterator[Work]:
         with self.db.read() as connection:
+            same = {"pk": self.session.pk, "created_at": self.session.created_at}
+            if connection.scalar(select(sessions.c.pk).filter_by(**same)) is None:
+                raise NotFoundError("session_not_found", "The session has just been deleted.")
             yield Work(connection, self.session, self.name, self.clock())
 
 
@@ -48,6 +53,7 @@ class Snapshot:
             self.current_round = rounds.load(work, work.session.round).get(work.session.round)
             self._copied = {name: _all_rows(work, name) for name in _COPIED}
             self.has_passed = passing.has_any(work)
+            self.has_notes, self.channels = _remarks(work)
             unanswered = select(queries.c.number, queries.c.failed).where(
                 queries.c.session == work.session.pk, queries.c.told == 0
             )
@@ -59,6 +65,11 @@ class Snapshot:
     @property
     def has_given_up(self) -> bool:
         return any(not stop["wanted"] for stop in self._copied["stops"])
+
+    @property
+    def has_more_than_readings(self) -> bool:
+        """Whether any tell had readings from the way, a note or other channels."""
+        return self.has_passed or self.has_notes or bool(self.channels)
 
     def result(self) -> SessionResult:
         return results.result(self._caller, self.session.id)
@@ -78,19 +89,29 @@ class Snapshot:
             return
         assert counter is not None
         for first, last in _spans(getattr(self.session, counter)):
-            with self._caller.db.read() as connection:
-                found = rows.between(connection, table, self.session.pk, first, last)
+            with self._caller.view(self.session.id) as work:
+                found = rows.between(work.connection, table, self.session.pk, first, last)
             page = _as_records(found, record)
             yield [self._as_it_was(query) for query in page] if table is queries else page
 
     def _as_it_was(self, query: dict[str, Any]) -> dict[str, Any]:
-        if query["number"] not in self._unanswered:
-            return query
-        return query | {
-            "failed": self._unanswered[query["number"]],
-            "first_reading": None,
-            "told": 0,
-        }
+        if query["number"] in self._unanswered:
+            query |= dict.fromkeys(("first_reading", *_REMARKS))
+            query |= {"failed": self._unanswered[query["number"]], "told": 0}
+        return {name: value for name, value in query.items() if value or name not in _REMARKS}
+
+
+def _remarks(work: Work) -> tuple[bool, list[str]]:
+    """Whether any reading has a note, and the names of the other channels as they first came."""
+    found = select(queries.c.note, queries.c.extra).where(
+        queries.c.session == work.session.pk,
+        queries.c.note.is_not(None) | queries.c.extra.is_not(None),
+    )
+    has_notes, channels = False, dict[str, None]()
+    for note, extra in work.connection.execute(found.order_by(queries.c.number)):
+        has_notes |= bool(note)
+        channels |= dict.fromkeys(extra or ())
+    return has_notes, list(channels)
 
 
 def _all_rows(work: Work, name: str) -> Rows:

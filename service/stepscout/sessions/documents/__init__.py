@@ -9,10 +9,12 @@ from stepscout.sessions.documents.campaign import (
     SampleResult,
 )
 from stepscout.sessions.documents.readings import Amendment, AmendReply, ImportReply, Observation
-from stepscout.sessions.documents.result import ResultStep, SessionResult
+from stepscout.sessions.documents.result import ResultStep, SessionResult, summarised
 from stepscout.sessions.documents.rig import FailReply, NextReply, TellReply
 from stepscout.sessions.documents.session import (
+    Answer,
     Event,
+    ListedSession,
     PendingQuery,
     RoundInfo,
     SessionInfo,
@@ -22,6 +24,7 @@ from stepscout.sessions.documents.session import (
 __all__ = [
     "AmendReply",
     "Amendment",
+    "Answer",
     "CampaignInfo",
     "CampaignNext",
     "CampaignResult",
@@ -30,6 +33,7 @@ __all__ = [
     "Event",
     "FailReply",
     "ImportReply",
+    "ListedSession",
     "NextReply",
     "Observation",
     "Page",
@@ -42,4 +46,5 @@ __all__ = [
     "StopInfo",
     "TellReply",
     "moment",
+    "summarised",
 ]

@@ -9,7 +9,7 @@ from stepscout.search.axis import Scale
 from stepscout.search.campaign.trend import Kind
 from stepscout.search.settings import Algorithm
 from stepscout.sessions.documents.base import Coordinates, Document
-from stepscout.sessions.documents.result import ResultWarning
+from stepscout.sessions.documents.result import ResultStep, ResultWarning
 from stepscout.sessions.documents.rig import NextReply
 from stepscout.sessions.state.session import PauseCause, Status
 
@@ -41,12 +41,16 @@ class _Campaign(Document):
     scale: Scale
     unit: str = Field(examples=["K"])
     y_unit: str
+    x_label: str
+    y_label: str
 
 
 class CampaignInfo(_Campaign):
     """A campaign: what it was created with, and where it stands."""
 
     id: str = Field(examples=["films"])
+    started: bool
+    """A rig has asked it what to measure."""
     settings: dict[str, Any]
     across: tuple[float, float] | None
     """The span in which it chooses values of the parameter. In a survey, it is in metres."""
@@ -57,6 +61,8 @@ class CampaignInfo(_Campaign):
     """With `lower`, the range that takes in those of all the samples."""
     parameter_range: tuple[float, float] | None
     """Likewise for the parameter."""
+    estimate_range: tuple[float, float] | None
+    """The lowest and the highest position at which a sample shows a step."""
     paused: PauseCause | None
     pause_reason: str | None
     readings_planned: int
@@ -83,6 +89,8 @@ class SampleResult(Document):
     high: float | None = Field(None, examples=[7.63])
     confidence: float | None = Field(None, examples=[0.99])
     """The probability that `estimate` is within the tolerance."""
+    best: ResultStep | None = None
+    """The best position on all the readings, where `estimate` is an algorithm's own."""
     tolerance: float
     unit: str
     level_before: float | None = None
@@ -120,6 +128,8 @@ class CampaignResult(_Campaign):
     """The answer for each sample, and the edge that runs through them."""
 
     campaign_id: str
+    summary: str = Field("", examples=["The step lies between 2.95 K and 9.26 K. …"])
+    """The answer in a sentence or two."""
     provisional: bool
     """The campaign has not finished."""
     samples: list[SampleResult]

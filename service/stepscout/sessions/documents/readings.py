@@ -1,7 +1,7 @@
 """Readings, and replies to changing them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -44,6 +44,9 @@ class Observation(Document):
     longitude: float | None
     cross_track: float | None
     """Metres from the line to the fix, positive to starboard when sailing from its start."""
+    note: str = Field(examples=[""])
+    extra: dict[str, Any] = Field(examples=[{"field": 0.2}])
+    """The other channels that were told with it."""
     created_at: datetime
     created_by: str
     history: list[Amendment]

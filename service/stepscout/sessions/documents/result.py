@@ -1,9 +1,10 @@
 """A session's answer."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import Field
 
+from stepscout.search import sentences
 from stepscout.search.axis import Scale
 from stepscout.search.settings import Algorithm
 from stepscout.sessions.documents.base import Coordinates, Document
@@ -57,10 +58,17 @@ class SessionResult(Document):
     """Where the step is and how sure that is. Of several, the fields here describe the largest."""
 
     session_id: str
+    summary: str = Field("", examples=["The step is at 12.706 K (95% interval …"])
+    """The answer in a sentence or two, led by the best position on all the readings."""
+    caveats: list[str] = Field(default_factory=list)
+    """The messages of those warnings that bear on the best position."""
     status: Status
+    started: bool = True
+    """A rig has been given a query."""
     provisional: bool
     """The search has not finished."""
     estimate: float = Field(examples=[12.706])
+    """The algorithm's own. For `sh`, `shb` and `sha`, the best position is in `steps`."""
     low: float = Field(examples=[12.68])
     """With `high`, a 95% interval for the position of the step."""
     high: float = Field(examples=[12.73])
@@ -78,6 +86,8 @@ class SessionResult(Document):
     noise: float | None
     """The standard deviation of one reading."""
     y_unit: str
+    x_label: str = ""
+    y_label: str = ""
     width: float | None
     """The 10-90% width of a gradual transition."""
     steps: list[ResultStep]
@@ -108,7 +118,7 @@ class SessionResult(Document):
     progress: float
     """`readings_used` as a share of `readings_planned`."""
     readings_extra: int
-    """Late readings that found no place. They spend no budget."""
+    """Late or surplus readings that found no place. They spend no budget."""
     readings_imported: int
     readings_passed: int
     """Taken on the way to a position. They spend no budget."""
@@ -119,3 +129,13 @@ class SessionResult(Document):
     """Null until a few queries have been told, and for a rig that answers at once."""
     seconds_left: float | None
     """About how much rig time the search still needs, if that can be told."""
+
+
+AnyResult = TypeVar("AnyResult", bound=SessionResult)
+
+
+def summarised(result: AnyResult) -> AnyResult:
+    document = result.model_dump()
+    result.summary = sentences.answer(document)
+    result.caveats = [each["message"] for each in sentences.warnings(document)]
+    return result

@@ -24,6 +24,8 @@ class NextReply(Document):
     """With `wait`, seconds until it is worth asking again."""
     message: str = Field(examples=["Take 1 reading at 12.7 K."])
     """The same, for a person."""
+    place: str | None = Field(None, examples=["12.7 K"])
+    """`x` for a person, with no more digits than matter."""
     unit: str = Field(examples=["K"])
     latitude: float | None = Field(None, examples=[None])
     """On a survey line, where `x` is."""
@@ -34,6 +36,7 @@ class NextReply(Document):
     """When these readings are offered to other rigs, unless the query is renewed."""
     readings_used: int = Field(examples=[16])
     readings_planned: int = Field(examples=[102])
+    budget: int | None = Field(examples=[120])
     paused: PauseCause | None = Field(None, examples=[None])
     """With `wait`, what paused the session, if anything did."""
 
@@ -48,7 +51,7 @@ class TellReply(Document):
     observation_ids: list[int] = Field(examples=[[17]])
     """One for each reading of `y`, to correct or retract it by."""
     extra: int
-    """How many came too late for their place. They still inform the interval."""
+    """How many found no place, being late or more than were asked for. They still count."""
     passed: int
     """How many readings on the way came with it. They are all on record, once each."""
     next: NextReply | None

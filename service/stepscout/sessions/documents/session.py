@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field, create_model
 
 from stepscout.declarations import declared
+from stepscout.search.settings import Algorithm
 from stepscout.sessions.documents.base import Coordinates, Document
 from stepscout.sessions.state.session import PauseCause, Status
 from stepscout.sessions.state.setup import Setup
@@ -44,6 +45,11 @@ class SessionInfo(_Settings):
     id: str = Field(examples=["film-7"])
     name: str
     status: Status
+    started: bool
+    """A rig has been given a query. Until then, `running` only means that one may ask."""
+    archived: bool
+    refined_from: Algorithm | None = Field(examples=[None])
+    """The algorithm that it began with, if `bayes` has taken over."""
     paused: PauseCause | None
     """What paused it: a person, failures in a row, or too little budget."""
     pause_reason: str | None
@@ -76,6 +82,30 @@ class SessionInfo(_Settings):
     created_by: str
     """The name of the key used, or `local` where keys are off."""
     updated_at: datetime
+
+
+class Answer(Document):
+    """A result in brief. Its position is the best on all the readings, of the largest step."""
+
+    estimate: float | None = Field(examples=[12.706])
+    """Null while no step shows, as are the interval and the confidence."""
+    low: float | None = Field(examples=[12.68])
+    high: float | None = Field(examples=[12.73])
+    confidence: float | None = Field(examples=[0.99])
+    steps: int
+    """How many were found."""
+    no_step: bool
+    """There are readings to go by, and they show no step."""
+    warnings: list[str]
+    """Their codes."""
+    summary: str
+
+
+class ListedSession(SessionInfo):
+    """A session with its answer."""
+
+    answer: Answer | None
+    """Null if many sessions had to be fitted for this page, and there was no time for this one."""
 
 
 class StopInfo(Document):

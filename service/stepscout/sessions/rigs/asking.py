@@ -37,7 +37,7 @@ def fail(
         if not query.failed:
             rows.update(work.connection, schema.queries, session.pk, query.number, failed=True)
             leases.release(work, query.number)
-            where = f"{query.stop.x:.15g} {session.setup.unit}".strip()
+            where = session.setup.place(query.stop.x)
             if skip:
                 work.log("skipped", f"{query.worker} skipped {where}: {reason}")
             else:
@@ -154,12 +154,14 @@ def _untold(work: Work, query_id: str) -> Query:
 def _measure(session: Session, lease: Lease, stop: StoredStop) -> NextReply:
     point = line.point(stop.x) if (line := session.setup.line) else None
     readings = "1 reading" if lease.readings == 1 else f"{lease.readings} readings"
+    place = session.setup.place(stop.x)
     return NextReply(
         status="measure",
         query_id=lease.query_id,
         x=stop.x,
         readings=lease.readings,
-        message=f"Take {readings} at {stop.x:.15g} {session.setup.unit}".strip() + ".",
+        message=f"Take {readings} at {place}.",
+        place=place,
         unit=session.setup.unit,
         latitude=point.latitude if point else None,
         longitude=point.longitude if point else None,
@@ -167,6 +169,7 @@ def _measure(session: Session, lease: Lease, stop: StoredStop) -> NextReply:
         expires_at=moment(lease.expires_at),
         readings_used=session.spent,
         readings_planned=session.planned,
+        budget=session.budget,
     )
 
 
@@ -179,5 +182,6 @@ def _idle(session: Session, message: str, retry_after: float | None = None) -> N
         lease_seconds=session.setup.lease_seconds,
         readings_used=session.spent,
         readings_planned=session.planned,
+        budget=session.budget,
         paused=session.paused,
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from stepscout.search.line import Point
 from stepscout.sessions.access.caller import Caller
@@ -27,11 +28,14 @@ def tell(
     x: float | None = None,
     fix: Point | None = None,
     passed: Sequence[Passed] = (),
+    note: str = "",
+    extra: dict[str, Any] | None = None,
+    keep_all: bool = False,
     ask_next: bool = False,
 ) -> TellReply:
     """Store a query's readings, however late. Telling the same again changes nothing.
 
-    With `passed` and no `y`, the query stays as it is.
+    With `passed` and no `y`, the query stays as it is. `keep_all` allows more readings than asked.
 
     Raises `NotFoundError`, `InvalidError` for more readings than asked, and `ConflictError` if
     the query was told with other values.
@@ -40,13 +44,16 @@ def tell(
         query = queries.find(work, query_id)
         position = reached(work.session, query.stop.x, x, fix)
         on_the_way = passing.unseen(work, query.number, passed)
-        numbers, extra, is_repeat = range(0), 0, not on_the_way
+        remarks = {"note": note or None, "extra": extra}
+        numbers, unplaced, is_repeat = range(0), 0, not on_the_way
         if y and query.answers:
-            numbers, extra = query.answers, _check_repeat(work, query, y, position["x"], is_repeat)
+            numbers, unplaced = query.answers, _check_repeat(work, query, y, position["x"])
+            _check_same_remarks(work, query, remarks, has_passed=is_repeat)
         else:
             ledger.append(work, on_the_way)
             if y or not passed:
-                (numbers, extra), is_repeat = _record(work, query, y, position), False
+                query = _widened(work, query, len(y)) if keep_all else query
+                (numbers, unplaced), is_repeat = _record(work, query, y, position, remarks), False
             elif on_the_way and query.answers:  # The next round was planned without them.
                 course.reconsider(work)
         here = query.stop.number
@@ -55,14 +62,27 @@ def tell(
             accepted=True,
             duplicate=is_repeat,
             observation_ids=list(numbers),
-            extra=extra,
+            extra=unplaced,
             passed=len(passed),
             next=offer(work, query.worker, query.max_readings, here) if ask_next else None,
         )
 
 
+def _widened(work: Work, query: Query, count: int) -> Query:
+    """A query that takes `count` readings. They may fill any places that no other rig holds."""
+    if count <= query.readings:
+        return query
+    free = leases.Leases(work).free(query.stop, query.worker)
+    rows.update(work.connection, schema.queries, work.session.pk, query.number, readings=count)
+    return replace(query, readings=count, places=max(query.readings, free))
+
+
 def _record(
-    work: Work, query: Query, y: Sequence[float], position: dict[str, float]
+    work: Work,
+    query: Query,
+    y: Sequence[float],
+    position: dict[str, float],
+    remarks: dict[str, Any],
 ) -> tuple[range, int]:
     """Store readings, and return their numbers and how many found no place."""
     session, stop = work.session, query.stop
@@ -70,17 +90,17 @@ def _record(
         raise InvalidError(
             "too_many_readings" if y else "invalid_input",
             f"y has {len(y)} readings, but the query asked for {query.readings}. Send from 1 to "
-            "that many; max_readings in next asks for more at a time.",
+            "that many, or set keep_all if you do mean them all.",
             "y",
         )
-    placed = min(len(y), _places(work, stop))
+    placed = min(len(y), query.places or len(y), _places(work, stop))
     placed = work.campaign.within(placed) if work.campaign else placed
     shared = {"query": query.number, "stop": stop.number, **position}
     numbers = ledger.append(
         work,
         [shared | {"y": v, "kind": "planned" if i < placed else "extra"} for i, v in enumerate(y)],
     )
-    answer = {"first_reading": numbers[0], "told": len(y)}
+    answer = {"first_reading": numbers[0], "told": len(y)} | remarks
     rows.update(work.connection, schema.queries, session.pk, query.number, **answer)
     leases.release(work, query.number)
     session.failures = 0
@@ -106,7 +126,7 @@ def _places(work: Work, stop: StoredStop) -> int:
     return 0
 
 
-def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float, has_passed: bool) -> int:
+def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float) -> int:
     """Check that a second tell equals the first, and return how many of those were extra."""
     first, last = query.answers[0], query.answers[-1]
     told = rows.between(work.connection, schema.readings, work.session.pk, first, last)
@@ -117,6 +137,19 @@ def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float, has_pa
             "correct that observation. If two rigs share this session, give each its own worker.",
             "y" if told[0].x == x else "x",
         )
+    return sum(reading.kind == "extra" for reading in told)
+
+
+def _check_same_remarks(
+    work: Work, query: Query, remarks: dict[str, Any], *, has_passed: bool
+) -> None:
+    """A second tell that brings something new must not pass for a repeat."""
+    first, pk = query.answers[0], work.session.pk
+    [told] = rows.between(work.connection, schema.queries, pk, query.number, query.number)
+    for name, value in remarks.items():
+        if value is not None and value != getattr(told, name):
+            detail = f"This query was told with another {name} (observation {first}), which stays."
+            raise ConflictError("already_told", detail, name)
     if not has_passed:
         raise ConflictError(
             "already_told",
@@ -124,4 +157,3 @@ def _check_repeat(work: Work, query: Query, y: Sequence[float], x: float, has_pa
             "to those, send passed without y.",
             "passed",
         )
-    return sum(reading.kind == "extra" for reading in told)

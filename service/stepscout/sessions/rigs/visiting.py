@@ -159,5 +159,6 @@ class _Visit:
         return {
             "readings_used": self.campaign.spent,
             "readings_planned": readings_planned(self.shelf),
+            "budget": self.campaign.budget,
             "parameter_unit": self.campaign.design.parameter_unit,
         }

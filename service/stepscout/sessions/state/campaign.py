@@ -63,6 +63,10 @@ class Campaign:
         return row
 
     @property
+    def title(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
+    @property
     def left(self) -> int | None:
         return None if self.budget is None else self.budget - self.spent
 

@@ -63,6 +63,8 @@ class _Walk:
 
     def _judge(self, here: StoredRound, values: tuple[Floats, ...]) -> str | None:
         """Record what a full round decides, or reopen it if retractions leave that unknown."""
+        if self.session.inherits(here.number):
+            return here.decided
         verdict = self.policy.verdict(self.settings, here.plan, values)
         if verdict is None:
             for stop, left in zip(here.stops, values, strict=True):
@@ -95,7 +97,7 @@ class _Walk:
             spent=self.session.spent,
             extended=self.session.extended,
             rounds=last.depth if last else 0,
-            last=last.plan if last else None,
+            last=last.plan if last and not self.session.inherits(last.number) else None,
             last_readings=values,
             history=self.readings.history,
             skipped=rounds.skipped(self.work) if self.policy.is_flexible else (),
@@ -132,7 +134,9 @@ class _Walk:
         if session.status != "done":
             self.work.log("finished", f"The search ended after {session.spent} readings.")
         elif session.estimate != estimate:
-            move = f"from {session.estimate:.15g} to {estimate:.15g} {session.setup.unit}"
-            self.work.log("moved", f"The estimate moves {move.strip()}.")
+            assert session.estimate is not None
+            assert estimate is not None
+            old, new = map(session.setup.place, (session.estimate, estimate))
+            self.work.log("moved", f"The estimate moves from {old} to {new}.")
         session.end("done")
         session.estimate, session.planned = estimate, session.spent

@@ -7,7 +7,8 @@ from dataclasses import replace
 from sqlalchemy import bindparam, case, select
 
 from stepscout.search.campaign.shelf import Sample
-from stepscout.sessions.state.campaign import SPENT, PauseCause
+from stepscout.sessions.state import outbox
+from stepscout.sessions.state.campaign import SPENT, PauseCause, Status
 from stepscout.sessions.state.session import Session, Work
 from stepscout.sessions.state.shelf import StoredShelf
 from stepscout.store.schema import sessions
@@ -40,11 +41,13 @@ def following(work: Work) -> Iterator[None]:
     assert work.campaign is not None
     before, campaign_before = replace(work.session), replace(work.campaign)
     yield
-    if work.session == before:
+    if work.session.to_row() == before.to_row():
         return
     shelf = StoredShelf(work.connection, work.campaign, work.by, work.now)
     shelf.hold(work.session)
     sample = shelf.named_by_session(work.session.id)
+    if work.session.setup.tags != before.setup.tags:
+        shelf.update(sample, tags=list(work.session.setup.tags))
     _count_failures(shelf, before, work.session)
     if _follow(shelf, sample, before, work) or work.campaign.hold != campaign_before.hold:
         settle(shelf)
@@ -56,7 +59,7 @@ def _follow(shelf: StoredShelf, sample: Sample, before: Session, work: Work) -> 
     """Whether the change may bear on more than this sample."""
     session = work.session
     spent, added = session.spent - before.spent, session.reading_count - before.reading_count
-    watched = ("status", "amendment_count", "narrowed", "budget")
+    watched = ("status", "amendment_count", "narrowed", "budget", "algorithm")
     is_unusual = added != spent or any(getattr(session, n) != getattr(before, n) for n in watched)
     sample.spent = session.spent
     is_over = bool(added) and (not sample.is_being_visited or shelf.campaign.left == 0)
@@ -95,10 +98,19 @@ def settle(shelf: StoredShelf) -> None:
         shelf.shares = True
         is_needed = bool(shelf.needs()[0])
         if campaign.left == 0 or not (is_needed or held_by(shelf)):
-            campaign.status = "done"
+            become(shelf, "done")
         else:
-            campaign.status = "running" if is_needed and not campaign.hold else "paused"
+            become(shelf, "running" if is_needed and not campaign.hold else "paused")
     campaign.save(connection, shelf.now)
+
+
+def become(shelf: StoredShelf, status: Status) -> None:
+    campaign = shelf.campaign
+    if status not in (campaign.status, "running"):
+        news = outbox.News("campaign", campaign.id, f"The campaign {campaign.title} is {status}")
+        reason = campaign.hold_reason if status == "paused" else ""
+        outbox.post(shelf.connection, news, reason, shelf.now)
+    campaign.status = status
 
 
 def held_by(shelf: StoredShelf) -> PauseCause | None:

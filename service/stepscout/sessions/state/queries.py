@@ -36,6 +36,8 @@ class Query:
     answers: range
     """The numbers of the readings told for it."""
     stop: StoredStop
+    places: int | None = None
+    """The most of its readings that may spend budget, where a rig tells more than it was asked."""
 
 
 def query_id(number: int, token: str) -> str:

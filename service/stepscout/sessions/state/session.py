@@ -11,11 +11,13 @@ from sqlalchemy import Connection, Row, bindparam
 from stepscout.search.loan import Loan
 from stepscout.search.policies import POLICIES
 from stepscout.search.policies.policy import Policy
+from stepscout.search.settings import Algorithm
+from stepscout.sessions.state import outbox
 from stepscout.sessions.state.campaign import Campaign, PauseCause, Status
 from stepscout.sessions.state.setup import Setup, restored
 from stepscout.store import rows, schema
 
-__all__ = ["LOANS", "PauseCause", "Session", "Status", "Work", "insert", "saving"]
+__all__ = ["LOANS", "PauseCause", "Session", "Status", "Work", "insert", "saving", "tag_index"]
 
 LOANS = TypeAdapter(Loan)
 
@@ -32,7 +34,10 @@ class Session:
     created_at: float
     created_by: str
     setup: Setup
-    """As it was created. `settings` has any later extension or narrowing."""
+    """As it was created, with today's labels. `settings` has any later change to the search."""
+    refined_after: int | None = None
+    """How many rounds it had when bayes took over from the algorithm that it began with."""
+    archived_at: float | None = None
     narrow_lower: float | None = None
     narrow_upper: float | None = None
     campaign_id: str | None = None
@@ -65,11 +70,12 @@ class Session:
 
     @classmethod
     def from_row(cls, row: Row[Any]) -> Self:
-        values: dict[str, Any] = row._asdict() | {"setup": restored(row.setup)}
+        values: dict[str, Any] = {name: row._mapping[name] for name in cls.__dataclass_fields__}
+        values["setup"] = restored(row.setup)
         return cls(**values)
 
     def to_row(self) -> dict[str, Any]:
-        row = vars(self) | {"setup": self.setup.stored}
+        row = vars(self) | {"setup": self.setup.stored, "tag_index": tag_index(*self.setup.tags)}
         del row["pk"]
         return row
 
@@ -80,6 +86,7 @@ class Session:
     @property
     def settings(self) -> Setup:
         setup = replace(self.setup, budget=self.budget) if self.extended else self.setup
+        setup = setup.for_bayes() if self.refined_after else setup
         return setup.within(*self.narrowed) if self.narrowed else setup
 
     @property
@@ -93,7 +100,24 @@ class Session:
 
     @property
     def policy(self) -> Policy:
-        return POLICIES[self.setup.algorithm]
+        return POLICIES[self.algorithm]
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return "bayes" if self.refined_after else self.setup.algorithm
+
+    def inherits(self, round_number: int) -> bool:
+        """Whether a round is from before it was refined. What those decided is never revised."""
+        return round_number <= (self.refined_after or 0)
+
+    @property
+    def started(self) -> bool:
+        """Whether any rig has been given a query."""
+        return self.query_count > 0
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
 
     @property
     def ended(self) -> bool:
@@ -121,6 +145,11 @@ class Session:
     def end(self, status: Literal["done", "cancelled"]) -> None:
         """A hold stays, so that a retraction that reopens the search does not start the rigs."""
         self.status, self.short_by = status, 0
+
+
+def tag_index(*tags: str) -> str | None:
+    """A text that contains the same text for each of its tags alone. No tag has a comma."""
+    return f",{','.join(tags).casefold()}," if tags else None
 
 
 @dataclass(frozen=True)
@@ -164,3 +193,13 @@ def saving(work: Work) -> Iterator[Work]:
     }
     if changed:
         work.connection.execute(_SAVE, changed | {"of": work.session.pk, "updated_at": work.now})
+    if "status" in changed and _is_news(session := work.session):
+        news = outbox.News("session", session.id, f"{session.title} is {session.status}")
+        outbox.post(work.connection, news, session.pause_reason or "", work.now)
+
+
+def _is_news(session: Session) -> bool:
+    """A campaign speaks for its samples, except for one that needs a person."""
+    if session.campaign_id:
+        return session.paused == "failures" or bool(session.short_by)
+    return session.status != "running" and not session.archived_at

@@ -3,15 +3,19 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Self
 
 from stepscout.declarations import About, declared
+from stepscout.search import sentences
 from stepscout.search.checking import SettingsError
 from stepscout.search.line import Line, Point
 from stepscout.search.settings import MAX_UNIT, Settings
 from stepscout.sessions.errors import ConflictError
+
+LABELS = ("x_label", "y_label", "tags", "metadata", "description")
+"""The settings that can be changed at any time, since no decision rests on them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +44,10 @@ class Setup(Settings):
             expert=True,
         ),
     ] = 5
+    description: Annotated[
+        str,
+        About("Anything that its next reader should know.", longest=4_000, since=4, label="Notes"),
+    ] = field(default="", compare=False)
     line: Line | None = None
     """A survey line. Users give it in place of `lower` and `upper`, so it is not declared."""
 
@@ -56,6 +64,19 @@ class Setup(Settings):
         if self.one_way:
             changes["approach"] = "below" if self.directions == ("up",) else "above"
         return replace(self, **changes)
+
+    def place(self, x: float) -> str:
+        """A position for a person to read, with its unit."""
+        return f"{sentences.setting(x, self.plain)} {self.unit}".strip()
+
+    def for_bayes(self) -> Self:
+        """The same search, without the options of any other algorithm."""
+        others = {
+            name: each.default
+            for name, each in declared(Setup).items()
+            if each.about.only and "bayes" not in each.about.only
+        }
+        return replace(self, algorithm="bayes", **others)
 
     @cached_property
     def plain(self) -> dict[str, Any]:

@@ -104,7 +104,7 @@ class StoredShelf:
         name = f"{parameter:.12g} {self.campaign.design.parameter_unit}".rstrip()
         while self.named(name):  # Someone has given that name to a sample elsewhere.
             name += "'"
-        return self.add(name, parameter, (), 0)
+        return self.add(name, parameter, self.campaign.design.shared.tags, 0)
 
     def add(self, name: str, parameter: float | None, tags: tuple[str, ...], need: float) -> Sample:
         """A sample with no session yet."""
@@ -227,7 +227,7 @@ def _finding(session: Session, readings: Readings) -> Finding | None:
 
 
 def _derived(finding: Finding | None, readings: Readings | None) -> dict[str, Any]:
-    return {name: finding and getattr(finding, name) for name in _ANSWER} | {
+    return {name: finding and getattr(finding.best or finding, name) for name in _ANSWER} | {
         "no_step": bool(finding and finding.no_step),
         "shows_memory": bool(finding and finding.shows_memory),
         "finding": finding and FINDINGS.dump_json(finding).decode(),

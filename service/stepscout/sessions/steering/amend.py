@@ -42,7 +42,7 @@ def correct(
         if old.retracted or after != before:
             _amend(work, old, _restored(old) if old.retracted else old.kind, after, reason)
             changes = [
-                f"{name} from {before[name]:.15g} to {after[name]:.15g}"
+                f"{name} from {before[name]:.10g} to {after[name]:.10g}"
                 for name in ("x", "y")
                 if before[name] != after[name]
             ]
@@ -67,7 +67,7 @@ def retract(
             caller.require("admin")
         if not old.retracted:
             _amend(work, old, "retracted", _values(old), reason)
-            work.log("retracted", f"Reading {old.id} ({old.y:.15g}) retracted: {reason}")
+            work.log("retracted", f"Reading {old.id} ({old.y:.10g}) retracted: {reason}")
             if old.kind == "planned" and work.session.status != "cancelled":
                 _reopen(work, old, remeasure)
             course.reconsider(work)

@@ -17,7 +17,7 @@ from stepscout.sessions.documents import CampaignInfo
 from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.state.campaign import Campaign
 from stepscout.sessions.state.design import Design, NewSample
-from stepscout.sessions.state.following import settle
+from stepscout.sessions.state.following import become, settle
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.state.shelf import StoredShelf
 from stepscout.sessions.steering import control
@@ -140,7 +140,7 @@ def extend(
 def cancel(caller: Caller, campaign_id: str, reason: str = "") -> CampaignInfo:
     """End a campaign and its unfinished sessions for good. Their readings and results stay."""
     with caller.change_campaign(campaign_id, "admin") as shelf:
-        shelf.campaign.status = "cancelled"
+        become(shelf, "cancelled")
         for sample in _whose_session(shelf, schema.sessions.c.status.in_(("running", "paused"))):
             with shelf.changing(sample) as work:
                 control.end_for_good(work, reason)
@@ -184,7 +184,8 @@ def _setups(design: Design, samples: Sequence[NewSample]) -> list[Setup]:
     setups = []
     for each in samples:
         try:
-            setups.append(setup := design.setup(each.parameter, each.settings))
+            setup = design.setup(each.parameter, each.settings)
+            setups.append(replace(setup, tags=(*setup.tags, *each.tags)) if each.tags else setup)
             check_alike(design, each.parameter, setup)
         except SettingsError as error:
             detail = f"In the sample {each.name!a}, {error}."
@@ -229,7 +230,7 @@ def _add(shelf: StoredShelf, samples: Sequence[NewSample], setups: Sequence[Setu
     first = {ranked[index][1] for index in first_pass(len(ranked), campaign.left)}
     for new, setup in zip(samples, setups, strict=True):
         need = FIRST if new.parameter is None or new.name in first else LAST
-        shelf.start(shelf.add(new.name, new.parameter, new.tags, need), new.name, setup)
+        shelf.start(shelf.add(new.name, new.parameter, setup.tags, need), new.name, setup)
         campaign.take_in(setup)
     measure_span(shelf)
 

@@ -1,6 +1,7 @@
-"""What a person does to a session as a whole: create, pause, resume, extend and cancel."""
+"""What a person does to a session as a whole: create, pause, resume, extend, refine, cancel."""
 
 import secrets
+from dataclasses import replace
 
 from sqlalchemy import exc
 
@@ -13,10 +14,11 @@ from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.state import course, leases, rounds
 from stepscout.sessions.state.rounds import StoredRound
 from stepscout.sessions.state.session import Session, Work, insert, saving
-from stepscout.sessions.state.setup import Setup
+from stepscout.sessions.state.setup import LABELS, Setup
+from stepscout.sessions.steering import keeping
 from stepscout.sessions.views.overview import describe
 
-_GO_FURTHER = "To measure further, import its readings into a new bayes session."
+_LEAST_TO_REFINE = 12
 
 
 def create(
@@ -51,6 +53,8 @@ def create(
             raise
     with caller.view(session.id) as work:
         asked, has = (each.setup.plain | {"name": each.name} for each in (session, work.session))
+        if keeping.was_relabelled(work):  # A script that made it must still find it.
+            has |= {name: asked[name] for name in ("name", *LABELS)}
         if differing := next((each for each in asked if asked[each] != has[each]), None):
             raise ConflictError(
                 "session_exists",
@@ -59,6 +63,23 @@ def create(
                 "id",
             )
         return describe(work), False
+
+
+def copy(
+    caller: Caller, session_id: str, new_id: str | None = None, name: str | None = None
+) -> tuple[SessionInfo, bool]:
+    """A new session with the settings that another began with. Returns and raises as `create`."""
+    setup, usual = as_a_copy(caller, session_id)
+    if new_id == session_id:
+        raise ConflictError("session_exists", "A copy needs an id of its own.", "id")
+    return create(caller, setup, new_id, usual if name is None else name)
+
+
+def as_a_copy(caller: Caller, session_id: str) -> tuple[Setup, str]:
+    """The settings and the name that a copy of a session would have."""
+    with caller.view(session_id) as work:
+        old = work.session
+    return replace(old.setup, description=""), f"Copy of {old.name or old.id}"[:200]
 
 
 def pause(caller: Caller, session_id: str, reason: str = "") -> SessionInfo:
@@ -77,6 +98,8 @@ def resume(caller: Caller, session_id: str) -> SessionInfo:
     """Lift a pause. Raises `ConflictError` for one that only more budget can lift."""
     with caller.change(session_id, "admin") as work:
         session = _unended(work, "resumed")
+        if session.archived_at:
+            raise ConflictError("session_archived", "The session is archived. Unarchive it first.")
         if session.short_by or (work.campaign and session.hold == "budget"):
             raise ConflictError("needs_budget", str(session.pause_reason))
         if session.hold:
@@ -112,11 +135,56 @@ def extend(
         if session.ended:
             raise ConflictError(
                 "session_ended",
-                f"The session is {session.status} and would not use more budget. {_GO_FURTHER}",
+                f"The session is {session.status} and would not use more budget. "
+                + _go_further(session),
             )
         if session.planned <= planned and not was_short:
             raise ConflictError("budget_not_usable", _why_unused(work))
         return describe(work)
+
+
+def refine(caller: Caller, session_id: str, by: int | None = None) -> SessionInfo:
+    """Carry a finished search on with bayes, from all its readings. This is safe to repeat.
+
+    The budget grows `by` so many readings, or else until a quarter of it is free.
+    Raises `InvalidError` and `ConflictError`.
+    """
+    with caller.change(session_id, "admin") as work:
+        session = work.session
+        if session.refined_after and not session.ended:
+            return describe(work)
+        _check_can_refine(session)
+        if by is None:
+            wanted = session.spent + max(session.budget // 4, _LEAST_TO_REFINE)
+            by = max(min(wanted, MAX_BUDGET) - session.budget, 0)
+        session.budget = new_total(session.budget, by, None)
+        rounds.update(work, session.round, decided="refined")
+        session.refined_after, session.estimate = session.round_count, None
+        session.carry_on()
+        left = session.budget - session.spent
+        work.log(
+            "refined", f"bayes carries on from {session.setup.algorithm}, with {left} readings."
+        )
+        course.reconsider(work)
+        return describe(work)
+
+
+def _check_can_refine(session: Session) -> None:
+    if session.algorithm == "bayes":
+        detail = "The session already uses bayes. To take more readings, extend its budget."
+        raise ConflictError("cannot_refine", detail)
+    if session.status == "cancelled":
+        detail = f"The session is cancelled, so it cannot be refined. {_go_further(session)}"
+        raise ConflictError("session_ended", detail)
+    if session.status != "done":
+        detail = f"Let {session.algorithm} finish first. Until then, its budget can be extended."
+        raise ConflictError("cannot_refine", detail)
+
+
+def _go_further(session: Session) -> str:
+    if session.algorithm == "bayes" or session.status == "cancelled":
+        return "To measure further, import its readings into a new bayes session."
+    return "To measure further, refine it with bayes once it is done."
 
 
 def new_total(now: int, by: int | None, budget: int | None) -> int:
@@ -167,7 +235,7 @@ def _why_unused(work: Work) -> str:
             f"{session.setup.algorithm} reads equally often at each position of a round, so it "
             "cannot spend so few more readings. Extend by 5 or more."
         )
-    return f"The last round has begun, so more budget would not be used. {_GO_FURTHER}"
+    return f"The last round has begun, so more budget would not be used. {_go_further(session)}"
 
 
 def _begun(work: Work) -> list[StoredRound]:

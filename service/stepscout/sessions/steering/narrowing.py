@@ -43,7 +43,7 @@ def _check_can_narrow(session: Session) -> None:
         raise ConflictError(
             "cannot_narrow",
             f"{session.setup.algorithm} halves the range that it began with, so it cannot be "
-            "narrowed. Import its readings into a new bayes session on the part that you want.",
+            "narrowed. Once it is done, refine it with bayes and narrow that.",
         )
 
 

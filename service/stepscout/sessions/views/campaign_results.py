@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Row, Select, bindparam, select
 
+from stepscout.search.campaign import sentences
 from stepscout.search.campaign.advice import UNTESTED, Entry, advise
 from stepscout.search.campaign.edge import along
 from stepscout.search.campaign.shelf import Rig, neighbours
@@ -57,7 +58,10 @@ class Answers:
             "notes": self._notes,
         }
         values = design.shared.plain | vars(design) | vars(campaign) | own
-        return CampaignResult.model_validate(values)
+        result = CampaignResult.model_validate(values)
+        places = result.edge if design.chooses else result.samples
+        result.summary = sentences.answer(values | {"across": design.chooses}, places)
+        return result
 
 
 def result(caller: Caller, campaign_id: str) -> CampaignResult:
@@ -100,6 +104,7 @@ def sample_result(row: Row[Any]) -> SampleResult:
     values |= {"tolerance": setup.tolerance, "unit": setup.unit}
     if finding:
         values |= vars(finding) | {"warnings": [asdict(each) for each in finding.warnings]}
+        values["best"] = finding.best and vars(finding.best)
         values |= vars(setup.line.point(finding.estimate)) if setup.line else {}
     return SampleResult.model_validate(values)
 

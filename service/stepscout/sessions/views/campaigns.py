@@ -12,9 +12,13 @@ from stepscout.store.schema import campaigns, samples, sessions
 
 _OF = sessions.c.campaign_id == bindparam("of")
 _COUNTS = select(func.count(), func.count().filter(sessions.c.status == "done")).where(_OF)
+_STARTED = select(sessions.c.pk).where(_OF, sessions.c.query_count > 0).limit(1)
 _PLANNED = select(func.sum(sessions.c.planned)).where(_OF)
 _PARAMETERS = select(func.min(samples.c.parameter), func.max(samples.c.parameter)).where(
     samples.c.campaign == bindparam("of")
+)
+_ESTIMATES = select(func.min(samples.c.estimate), func.max(samples.c.estimate)).where(
+    samples.c.campaign == bindparam("of"), ~samples.c.no_step
 )
 _WHY = {
     "user": "Every sample that still needs readings has been paused.",
@@ -60,10 +64,13 @@ def describe(shelf: StoredShelf) -> CampaignInfo:
     campaign, design = shelf.campaign, shelf.campaign.design
     count, done = shelf.connection.execute(_COUNTS, {"of": campaign.id}).one()
     parameters = shelf.connection.execute(_PARAMETERS, {"of": campaign.pk}).one()
+    estimates = shelf.connection.execute(_ESTIMATES, {"of": campaign.pk}).one()
     (paused, reason), across = pause_of(shelf), design.chooses
     derived = {
         "across": across and (across.lower, across.upper),
         "parameter_range": None if parameters[0] is None else tuple(parameters),
+        "estimate_range": None if estimates[0] is None else tuple(estimates),
+        "started": bool(campaign.spent or shelf.connection.scalar(_STARTED, {"of": campaign.id})),
         "paused": paused,
         "pause_reason": reason,
         "readings_used": campaign.spent,

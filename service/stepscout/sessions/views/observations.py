@@ -17,6 +17,7 @@ from stepscout.store.schema import amendments, queries, readings, rounds, stops
 _OF, _FIRST, _LAST = (bindparam(name, type_=Integer) for name in ("of", "first", "last"))
 _READINGS = (
     select(readings, queries.c.token, queries.c.worker, stops.c.x.label("x_asked"), rounds.c.depth)
+    .add_columns(queries.c.note, queries.c.extra.is_not(None).label("has_extra"))
     .select_from(readings)
     .outerjoin(queries, (queries.c.session == _OF) & (queries.c.number == readings.c.query))
     .outerjoin(stops, (stops.c.session == _OF) & (stops.c.number == readings.c.stop))
@@ -88,11 +89,38 @@ def between(work: Work, first: int, last: int) -> list[Observation]:
         for change in work.connection.execute(_AMENDMENTS, span | {"known": known}):
             changes[change.reading].append(change)
     line = work.session.setup.line
-    found = work.connection.execute(_READINGS, span)
-    return [_observation(row, changes.get(row.number, []), line) for row in found]
+    found = work.connection.execute(_READINGS, span).all()
+    extras = _extras(work, [row for row in found if row.has_extra and row.stop])
+    return [
+        _observation(row, changes.get(row.number, []), line, extras.get(row.number))
+        for row in found
+    ]
 
 
-def _observation(told: Row[Any], changes: list[Row[Any]], line: Line | None) -> Observation:
+def _extras(work: Work, told: list[Row[Any]]) -> dict[int, dict[str, Any]]:
+    """By reading. A channel with one value for each of a tell's readings is shared out."""
+    if not told:
+        return {}
+    numbers = [row.query for row in told]
+    wanted = select(queries).where(
+        queries.c.session == work.session.pk, queries.c.number.in_(set(numbers))
+    )
+    by_number = {query.number: query for query in work.connection.execute(wanted)}
+
+    def own(value: Any, row: Row[Any]) -> Any:
+        query = by_number[row.query]
+        is_one_each = isinstance(value, list) and len(value) == query.told
+        return value[row.number - query.first_reading] if is_one_each else value
+
+    return {
+        row.number: {name: own(value, row) for name, value in by_number[row.query].extra.items()}
+        for row in told
+    }
+
+
+def _observation(
+    told: Row[Any], changes: list[Row[Any]], line: Line | None, extra: dict[str, Any] | None
+) -> Observation:
     versions = [told, *changes]
     now = versions[-1]
     has_fix = now.latitude is not None
@@ -110,6 +138,8 @@ def _observation(told: Row[Any], changes: list[Row[Any]], line: Line | None) -> 
         latitude=point.latitude if point else None,
         longitude=point.longitude if point else None,
         cross_track=now.cross_track,
+        note=(told.stop and told.note) or "",
+        extra=extra or {},
         created_at=moment(told.created_at),
         created_by=told.created_by,
         history=[

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, func, select
 
 from stepscout.search.policies import axis_notes, opening_notes
 from stepscout.sessions.access.caller import Caller
-from stepscout.sessions.documents import Page, PendingQuery, SessionInfo, moment
+from stepscout.sessions.documents import PendingQuery, SessionInfo, moment
 from stepscout.sessions.state.queries import query_id
 from stepscout.sessions.state.session import Session, Status, Work
-from stepscout.sessions.views.paging import position
 from stepscout.store.schema import leases, sessions, stops
 
 _PENDING = (
@@ -25,41 +24,6 @@ def read(caller: Caller, session_id: str) -> SessionInfo:
         return describe(work)
 
 
-def page(
-    caller: Caller,
-    limit: int = 100,
-    cursor: str | None = None,
-    *,
-    status: Status | None = None,
-    search: str = "",
-    campaign: str | None = None,
-) -> Page[SessionInfo]:
-    """The sessions that a caller may see, newest first. `search` looks in ids and names.
-
-    `campaign` keeps to the sessions of one campaign or, if it is empty, to those of none.
-    """
-    wanted = select(sessions).order_by(sessions.c.pk.desc()).limit(limit + 1)
-    if (edge := position(cursor)) is not None:
-        wanted = wanted.where(sessions.c.pk < edge)
-    if caller.only_session:
-        wanted = wanted.where(sessions.c.id == caller.only_session)
-    for limit_to in {caller.only_campaign, campaign} - {None}:
-        wanted = wanted.where(sessions.c.campaign_id == (limit_to or None))
-    if status:
-        wanted = wanted.where(sessions.c.status == status)
-    if search:
-        texts = (sessions.c.id, sessions.c.name)
-        wanted = wanted.where(or_(*(text.icontains(search, autoescape=True) for text in texts)))
-    with caller.db.read() as connection:
-        found = [Session.from_row(row) for row in connection.execute(wanted)]
-        shown = found[:limit]
-        pending = _pending(connection, shown, caller.clock())
-    return Page(
-        items=[_info(session, pending[session.pk]) for session in shown],
-        next_cursor=str(shown[-1].pk) if len(found) > limit else None,
-    )
-
-
 def census(caller: Caller) -> tuple[dict[Status, int], int]:
     """How many sessions have each status, and how many queries are overdue."""
     by_status = select(sessions.c.status, func.count()).group_by(sessions.c.status)
@@ -70,12 +34,18 @@ def census(caller: Caller) -> tuple[dict[Status, int], int]:
 
 
 def describe(work: Work) -> SessionInfo:
-    return _info(work.session, _pending(work.connection, [work.session], work.now)[work.session.pk])
+    return describe_all(work.connection, [work.session], work.now)[0]
+
+
+def describe_all(connection: Connection, of: Sequence[Session], now: float) -> list[SessionInfo]:
+    pending = _pending(connection, of, now)
+    return [_info(session, pending[session.pk]) for session in of]
 
 
 def standing_notes(session: Session) -> list[str]:
-    """The notes given at creation. Those on the budget lapse on an extension or a narrowing."""
-    return (axis_notes if session.extended or session.narrowed else opening_notes)(session.settings)
+    """The notes given at creation. Those on the budget lapse once the search is changed."""
+    is_changed = session.extended or session.narrowed or session.refined_after
+    return (axis_notes if is_changed else opening_notes)(session.settings)
 
 
 def _pending(
@@ -98,6 +68,10 @@ def _pending(
 
 def _info(session: Session, pending: list[PendingQuery]) -> SessionInfo:
     derived = {
+        "algorithm": session.algorithm,
+        "refined_from": session.setup.algorithm if session.refined_after else None,
+        "started": session.started,
+        "archived": session.archived_at is not None,
         "narrowed": session.narrowed,
         "paused": session.paused,
         "pause_reason": session.pause_reason,

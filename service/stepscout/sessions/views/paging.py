@@ -1,4 +1,4 @@
-"""Cursors. Each is the number of the last row on the page before."""
+"""Cursors. Each is a number that says where the page before ended."""
 
 import re
 

@@ -10,7 +10,7 @@ from stepscout.search.inference import assess, unmeasured_notes
 from stepscout.search.inference.advice import CONFIDENT
 from stepscout.search.inference.words import Words
 from stepscout.sessions.access.caller import Caller
-from stepscout.sessions.documents import SessionResult
+from stepscout.sessions.documents import SessionResult, summarised
 from stepscout.sessions.state import ledger, rounds
 from stepscout.sessions.state.ledger import Readings
 from stepscout.sessions.state.rounds import StoredRound
@@ -68,6 +68,8 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         ],
         "outliers": readings.number[list(found.outliers)].tolist(),
         "session_id": session.id,
+        "algorithm": session.algorithm,
+        "started": session.started,
         "provisional": session.status != "done",
         "warnings": [asdict(warning) for warning in warnings],
         "readings_used": session.spent,
@@ -88,7 +90,7 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         document["notes"].append(_GUIDES)
     if session.status == "done":
         document["notes"] += unmeasured_notes(settings, found)
-    return SessionResult.model_validate(document), found, readings
+    return summarised(SessionResult.model_validate(document)), found, readings
 
 
 def _position_warning(
@@ -107,7 +109,7 @@ def _position_warning(
     missed = int((miss > allowed * (1 + 1e-9)).sum())
     if not missed:
         return []
-    worst, unit = miss.argmax(), f" {session.setup.unit}".rstrip()
+    worst, place = miss.argmax(), session.setup.place
     trust = (
         "The interval uses the positions reached."
         if session.estimate is None
@@ -118,8 +120,8 @@ def _position_warning(
         Advice(
             "position_mismatch",
             f"{missed} of {len(miss)} readings were taken more than the tolerance from where they "
-            f"were asked for, at worst at {reached[worst]:.10g}{unit} instead of "
-            f"{asked[worst]:.10g}{unit}. {trust} Either the rig needs longer to settle, or it "
+            f"were asked for, at worst at {place(float(reached[worst]))} instead of "
+            f"{place(float(asked[worst]))}. {trust} Either the rig needs longer to settle, or it "
             "cannot be placed as finely as the tolerance asks.",
         )
     ]

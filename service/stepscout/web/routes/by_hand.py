@@ -1,6 +1,6 @@
 """A person as the rig."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import Query, Request, Response
@@ -21,7 +21,7 @@ from stepscout.web.routing import Visiting, page_router
 
 _PAGE = "/sessions/{session_id}/measure"
 _OF_A_CAMPAIGN = "/campaigns/{campaign_id}/measure"
-_FIELDS = ("y", "x", "latitude", "longitude")
+_FIELDS = ("y", "x", "latitude", "longitude", "note")
 _LOOK_BACK = 200  # How far among other rigs' readings a person's own are looked for.
 
 router = page_router()
@@ -73,7 +73,8 @@ def record(request: Request, caller: Visiting, form: Posted, session_id: str) ->
         _refuse_overload(form["y"])
         told = Tell(**form.given("query_id", *_FIELDS))
         try:
-            rigs.tell(caller, session_id, told.query_id, told.y, x=told.x, fix=told.fix())
+            place: dict[str, Any] = {"x": told.x, "fix": told.fix()}
+            rigs.tell(caller, session_id, told.query_id, told.y, note=told.note, **place)
         except ConflictError:
             # Left in its field, the reading would be sent again for the next position.
             typed, form.values = form["y"], {"worker": worker, "campaign": form["campaign"]}
@@ -188,7 +189,5 @@ def _page(
             for each in reversed(recent)
             if (each.worker, each.created_by, each.retracted) == (worker, caller.name, False)
         ],
-        result=charts.fresh(caller, session).result.model_dump()
-        if session.status in ("done", "cancelled")
-        else None,
+        result=charts.fresh(caller, session).result.model_dump(),
     )

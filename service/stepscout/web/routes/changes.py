@@ -6,19 +6,21 @@ from fastapi import Request, Response
 
 from stepscout.api.schemas.readings import Correction, Retraction
 from stepscout.api.schemas.sessions import Extension, Narrowing, Remark
+from stepscout.search.sentences import exact
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.documents import Observation
 from stepscout.sessions.steering import amend, control, narrowing
 from stepscout.sessions.views import observations, overview
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
-from stepscout.web.wording import exact
 
-Steer = Literal["pause", "resume", "extend", "narrow", "cancel"]
+Steer = Literal["pause", "resume", "extend", "narrow", "refine", "cancel"]
 Amend = Literal["correct", "retract"]
 
 _CORRECTED = ("y", "x", "latitude", "longitude", "reason")
+_DIGITS = 10
 
 router = page_router()
 
@@ -40,6 +42,8 @@ def steer(
     with form.checking(("reason", "budget", "lower", "upper")):
         if action == "resume":
             control.resume(caller, session_id)
+        elif action == "refine":
+            control.refine(caller, session_id)
         elif action == "extend":  # To a total, which unlike an increase is safe to send twice.
             total = Extension.model_validate({"budget": form["budget"]}).budget
             control.extend(caller, session_id, budget=total)
@@ -68,7 +72,7 @@ def amend_reading(
 ) -> Response:
     with form.checking(_CORRECTED):
         if action == "correct":
-            right = Correction(**form.given(*_CORRECTED))
+            right = Correction(**_changed(caller, session_id, number, form))
             values: dict[str, Any] = {"y": right.y, "x": right.x, "fix": right.fix()}
             reply = amend.correct(caller, session_id, number, right.reason, **values)
         else:
@@ -84,6 +88,18 @@ def _amend_page(
 ) -> Response:
     with caller.view(session_id) as work:
         session, reading = overview.describe(work), observations.find(work, number)
-    place = ("x",) if reading.cross_track is None else ("latitude", "longitude")
-    form = form or Form({name: exact(getattr(reading, name)) for name in ("y", *place)})
+    form = form or Form(_shown(reading))
     return show(request, "amend.html", form, session=session, reading=reading, action=action)
+
+
+def _shown(reading: Observation) -> dict[str, str]:
+    place = ("x",) if reading.cross_track is None else ("latitude", "longitude")
+    return {name: f"{getattr(reading, name):.{_DIGITS}g}" for name in ("y", *place)}
+
+
+def _changed(caller: Caller, session_id: str, number: int, form: Form) -> dict[str, Any]:
+    """What was typed. A value that comes back as it was shown keeps all of its digits."""
+    with caller.view(session_id) as work:
+        reading = observations.find(work, number)
+    same = [name for name, text in _shown(reading).items() if form[name].strip() == text]
+    return form.given(*_CORRECTED) | {name: getattr(reading, name) for name in same}

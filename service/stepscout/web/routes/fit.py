@@ -22,11 +22,12 @@ from stepscout.declarations import declared
 from stepscout.exports import fit_chart
 from stepscout.fits import FileFit, FitOptions, fit_file
 from stepscout.readers import FixOptions, TableError, TableOptions
+from stepscout.search.labels import printable
 from stepscout.search.settings import MAX_UNIT
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.steering import control, measurements
-from stepscout.sessions.views import overview
+from stepscout.sessions.views import listing
 from stepscout.web.forms import Form, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
@@ -81,7 +82,7 @@ def _answer(request: Request, caller: Caller, form: Form, file: IO[bytes]) -> Re
             shown |= _fitted(fit_file(file, query.reading(), query.fitting()))
         except TableError as error:
             shown["refusal"] = error
-    sessions = overview.page(caller, _SESSIONS_OFFERED).items if caller.may("admin") else []
+    sessions = listing.newest(caller, _SESSIONS_OFFERED) if caller.may("admin") else []
     return show(request, "fit.html", form, sessions=sessions, **shown)
 
 
@@ -101,6 +102,8 @@ def _new_session(caller: Caller, token: str, query: _Query, file: IO[bytes]) -> 
         algorithm="bayes",
         unit=result.unit,
         y_unit=result.y_unit[:MAX_UNIT],
+        x_label=printable(table.labels["x_label"]),
+        y_label=printable(table.labels["y_label"]),
         **query.model_dump(include={"steps", "level", "scale"}),
     )
     session_id = f"s-{hashlib.sha256(repr((token, query)).encode()).hexdigest()[:10]}"

@@ -11,16 +11,17 @@ from stepscout.api.schemas.plan import PlanRequest
 from stepscout.api.schemas.sessions import NewSession
 from stepscout.search.planner import Question
 from stepscout.search.settings import MAX_BUDGET
+from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.steering import control
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
-from stepscout.web.settings import MORE, TIMINGS
+from stepscout.web.settings import MORE, SETTINGS, TIMINGS, as_typed
 
 _RANGE = ("lower", "upper", "unit", "scale")
 _LINE = tuple(f"line[{end}].{part}" for end in (0, 1) for part in ("latitude", "longitude"))
 _SEARCH = ("tolerance", "resolution")
-_SESSION = ("budget", "algorithm", "name", "id", "y_unit")
+_SESSION = ("budget", "algorithm", "name", "id", "x_label", "y_label", "y_unit")
 _GUESSES = ("step", "sigma", "width", *TIMINGS)
 _FIELDS = {*_RANGE, *_LINE, *_SEARCH, *_SESSION, *_GUESSES, *(each.name for each in MORE)}
 
@@ -28,11 +29,25 @@ router = page_router()
 
 
 @router.get("/new")
-def new_page(request: Request, caller: Visiting) -> Response:
+def new_page(request: Request, caller: Visiting, like: str = "") -> Response:
+    """With `like`, it is filled in with the settings that that session began with."""
     caller.require("admin")
-    usual = {name: NewSession.model_fields[name].default for name in ("algorithm", "scale")}
-    form = Form(usual | {"kind": "range", "token": secrets.token_hex(8)})
+    form = Form({"algorithm": "bayes", "scale": "linear", "kind": "range"})
+    form.values |= {"token": secrets.token_hex(8)} | (_copied(caller, like) if like else {})
     return show(request, "new.html", form, plan=None, doubts=None)
+
+
+def _copied(caller: Caller, session_id: str) -> dict[str, str]:
+    setup, name = control.as_a_copy(caller, session_id)
+    values = {
+        each.name: as_typed(value)
+        for each in SETTINGS.values()
+        if (value := getattr(setup, each.name)) != each.default or each.name == "algorithm"
+    }
+    if line := setup.line:
+        ends = (*vars(line.start).values(), *vars(line.end).values())
+        values |= {"kind": "line", **dict(zip(_LINE, map(as_typed, ends), strict=True))}
+    return values | {"name": name}
 
 
 @router.post("/new")

@@ -1,65 +1,25 @@
-"""The pages that show sessions, and keep up with them."""
+"""The page that shows a session, and keeps up with it."""
 
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 
-from stepscout.api.schemas.fields import Name
 from stepscout.exports import plan_view
 from stepscout.exports.chart import Chart
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.limits import MAX_NUMBER
-from stepscout.sessions.state.session import Status
 from stepscout.sessions.state.setup import line_of
-from stepscout.sessions.views import campaigns, history, observations, overview
+from stepscout.sessions.views import history, observations, overview
 from stepscout.web.charts import Charts, state_of
 from stepscout.web.rendering import origin, render, seen, unchanged, version_of
 from stepscout.web.routing import Visiting, page_router
 
-SESSIONS_A_PAGE = 20
-RECENT_CAMPAIGNS = 3
 READINGS_A_PAGE = 12
 EVENTS_A_PAGE = 6
 
 _Number = Annotated[int, Query(ge=0, lt=MAX_NUMBER)]
 
 router = page_router()
-
-
-@router.get("/")
-def sessions_page(
-    request: Request,
-    caller: Visiting,
-    search: Annotated[Name, Query()] = "",
-    status: Status | None = None,
-    cursor: str | None = None,
-) -> Response:
-    """A campaign's sessions are left to its own page, unless they are searched for."""
-    text = search.strip()
-    alone = None if text or caller.only_session else ""
-    page = overview.page(
-        caller, SESSIONS_A_PAGE, cursor, status=status, search=text, campaign=alone
-    )
-    recent = campaigns.page(caller, RECENT_CAMPAIGNS, status=status, search=text).items * (
-        not cursor
-    )
-    charts: Charts = request.app.state.charts
-    fits = charts.for_list(caller, page.items)
-    version = version_of(request, page, recent, [fit and state_of(fit.session) for fit in fits])
-    if seen(request) == version:
-        return unchanged(version)
-    return render(
-        request,
-        "sessions.html",
-        version=version,
-        rows=zip(page.items, [fit and fit.result.model_dump() for fit in fits], strict=True),
-        page=page,
-        campaigns=recent,
-        search=search,
-        wanted=status,
-        cursor=cursor,
-        origin=origin(request),
-    )
 
 
 @router.get("/sessions/{session_id}")

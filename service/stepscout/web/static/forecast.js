@@ -5,7 +5,7 @@ import { morphChildren } from "./morph.js";
 import { fetchPage } from "./server.js";
 
 const PAUSE = 350;
-const NO_BEARING = ["name", "id", "unit", "y_unit", "algorithm", "lease_seconds"];
+const NO_BEARING = /^(name|id|algorithm|lease_seconds|tags|description|(y_)?unit|[xy]_label)$/;
 const form = document.getElementById("new");
 const panel = document.getElementById("forecast");
 
@@ -47,7 +47,7 @@ new MutationObserver(showWhatApplies).observe(form, { attributeFilter: ["hidden"
 form.addEventListener("input", ({ target }) => {
   const { step, sigma } = form.elements;
   const isWanted = step.value || sigma.value || target === step || target === sigma;
-  if (!isWanted || NO_BEARING.includes(target.name)) return;
+  if (!isWanted || NO_BEARING.test(target.name)) return;
   panel.ariaBusy = "true";
   clearTimeout(timer);
   timer = setTimeout(forecast, PAUSE, (latest += 1));

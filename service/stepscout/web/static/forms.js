@@ -53,7 +53,9 @@ export async function send(form, submitter) {
 
 async function sendFromDialog(action, body) {
   const reply = await fetchPage(action, { body });
-  if (reply.moved) {
+  if (reply.moved && reply.url.pathname !== location.pathname) {
+    location.assign(reply.url);
+  } else if (reply.moved) {
     dialog.close();
     say(reply.page.getElementById("toast").textContent);
     await visit(location.href);

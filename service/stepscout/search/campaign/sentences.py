@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from stepscout.exports import sentences
+from stepscout.search import sentences
 
 _SURE = 0.9
 _SAID_ELSEWHERE = ("no_step", "low_confidence", "gradual")
@@ -43,6 +43,14 @@ def answer(campaign: Mapping[str, Any], places: Sequence[Place]) -> str:
     return f"{lead} step lies {span}. {count} placed to within {within}, {surely}."
 
 
+def spread(campaign: Mapping[str, Any]) -> str:
+    """Such as "2.95 to 9.26 K": where its samples have their steps."""
+    ends = campaign.get("estimate_range") or ()
+    precision = campaign["tolerance"], campaign["scale"]
+    texts = dict.fromkeys(sentences.position(x, *precision) for x in ends)
+    return f"{' to '.join(texts)} {campaign['unit']}".rstrip() if texts else ""
+
+
 def parameter(value: float | None, campaign: Mapping[str, Any]) -> str:
     return "" if value is None else f"{value:.10g} {campaign['parameter_unit']}".rstrip()
 
@@ -51,7 +59,7 @@ def cells(sample: Mapping[str, Any], campaign: Mapping[str, Any]) -> tuple[str, 
     """A sample's estimate, interval and confidence, for a table."""
     if sample["estimate"] is None or sample["no_step"]:
         return "No step" if sample["no_step"] else "–", "–", "–"
-    own = {**campaign, **sample}
+    own = {**campaign, **sample, **(sample.get("best") or {})}
     return (
         sentences.estimate(own),
         sentences.interval(own),

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Any
 
+from stepscout.search.axis import as_typed
 from stepscout.search.wording import duration, figure
 
 _WIDE = Context(prec=60)
+_SURE = 0.9
+_TYPED_DIGITS = 6
 
 
 def position(x: float, tolerance: float, scale: str, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -18,6 +21,85 @@ def position(x: float, tolerance: float, scale: str, rounding: str = ROUND_HALF_
     if not rounded:
         return "0"
     return f"{rounded:f}" if -5 <= rounded.adjusted() < 10 else f"{rounded:e}"
+
+
+def setting(x: float, session: Mapping[str, Any]) -> str:
+    """A position to go to. An end of the range or a multiple of the resolution is given in full."""
+    on_grid = session["resolution"] and not as_typed(x) % as_typed(session["resolution"])
+    if not (on_grid or x in (session["lower"], session["upper"])):
+        x = float(position(x, session["tolerance"], session["scale"]))
+    return exact(x)
+
+
+def exact(value: float) -> str:
+    """Every digit, so that a form sent back unchanged changes nothing."""
+    return repr(float(value)).removesuffix(".0").replace("e-0", "e-")
+
+
+def rounded(value: float, grain: float) -> str:
+    """Down to the second digit of `grain`, or to eight digits if that is 0."""
+    if not grain:
+        return exact(float(f"{value:.8g}"))
+    places = 1 - math.floor(math.log10(grain))
+    number = Decimal(f"{round(value, places):.15g}")
+    if not number:
+        return "0"
+    if not -5 <= number.adjusted() < 12:
+        return f"{number:e}"
+    return f"{number:.{max(0, min(places, 14 - number.adjusted()))}f}"
+
+
+def level(value: float, result: Mapping[str, Any]) -> str:
+    """A level or the noise, down to the noise's second digit."""
+    return rounded(value, _grain(result))
+
+
+def reading(value: float, result: Mapping[str, Any]) -> str:
+    """As it was told, unless that runs to a float's every digit."""
+    return text if len(text := exact(value)) <= 12 else rounded(value, _grain(result) / 100)
+
+
+def remarks(observation: Mapping[str, Any]) -> list[str]:
+    """A reading's note, and each of its other channels."""
+    channels = (
+        f"{name} {value:.6g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in (observation.get("extra") or {}).items()
+        if value is not None
+    )
+    return [each for each in (observation.get("note"), *channels) if each]
+
+
+def _grain(result: Mapping[str, Any]) -> float:
+    """The smallest difference between readings that means anything."""
+    before, after = result["level_before"], result["level_after"]
+    step = 0 if before is None or after is None else abs(after - before)
+    return float(max(result["noise"] or 0, step / 1000))
+
+
+def status(document: Mapping[str, Any]) -> str:
+    """Of a session or a campaign. To a program, one that awaits its first rig is running."""
+    is_waiting = document["status"] == "running" and not document.get("started", True)
+    return "not started" if is_waiting else str(document["status"])
+
+
+def spending(document: Mapping[str, Any]) -> str:
+    """Such as "52 of 60": the readings used, and the budget if there is one."""
+    return f"{document['readings_used']:,}" + (
+        f" of {document['budget']:,}" if document["budget"] else ""
+    )
+
+
+def span(document: Mapping[str, Any], *ends: float) -> str:
+    """Such as "3 to 18 K": the range, or the part of it between two `ends`."""
+    lower, upper = ends or (document["lower"], document["upper"])
+    return _with_unit(f"{_end(lower, document)} to {_end(upper, document)}", document)
+
+
+def _end(x: float, document: Mapping[str, Any]) -> str:
+    """As it was typed. One that was worked out, as a line's length is, is rounded."""
+    if len(exact(x).strip("-0.").replace(".", "")) <= _TYPED_DIGITS:
+        return exact(x)
+    return position(x, document["tolerance"], document["scale"])
 
 
 def estimate(result: Mapping[str, Any]) -> str:
@@ -61,10 +143,31 @@ def steps(result: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [{**result, **step, "steps": [step]} for step in result.get("steps", ())]
 
 
+def best(result: Mapping[str, Any]) -> dict[str, Any]:
+    """A result with the best position on all the readings in place of the algorithm's own."""
+    found = result.get("steps") or [{}]
+    return {**result, **min(found, key=lambda step: abs(step.get("low", 0) - result["low"]))}
+
+
+def warnings(result: Mapping[str, Any]) -> list[Mapping[str, str]]:
+    """Those that bear on the best position. `answer` speaks for the algorithm's own estimate."""
+    found = result.get("steps")
+    settled = {"estimate_outside_interval"} if found else set()
+    if found and min(step["confidence"] for step in found) >= _SURE:
+        settled.add("low_confidence")
+    return [each for each in result["warnings"] if each["code"] not in settled]
+
+
+def is_worth_refining(result: Mapping[str, Any]) -> bool:
+    """Whether a halving search has finished with an answer that is not sure."""
+    is_halving = result["status"] == "done" and result["algorithm"] != "bayes"
+    return bool(is_halving and best(result)["confidence"] < _SURE)
+
+
 def positions(result: Mapping[str, Any]) -> str:
     """Such as "12.706 K", "3.20 K, 7.15 K and 12.71 K", or "9.25 K going up"."""
     *first, last = [estimate(each) + going(each) for each in steps(result)] or [""]
-    return f"{', '.join(first)} and {last}" if first else estimate(result) + going(result)
+    return f"{', '.join(first)} and {last}" if first else last or estimate(result)
 
 
 def going(result: Mapping[str, Any]) -> str:
@@ -79,6 +182,19 @@ def answer(result: Mapping[str, Any]) -> str:
     """The whole answer, from a result document."""
     if not has_estimate(result):
         return "There are too few readings yet to place the step."
+    return f"{_claim(best(result))} {_own_estimate(result)}".rstrip()
+
+
+def _own_estimate(result: Mapping[str, Any]) -> str:
+    found = best(result)
+    if estimate(found) == estimate(result):
+        return ""
+    own = f"The estimate of {result['algorithm']} itself is {estimate(result)}"
+    is_within = found["low"] <= result["estimate"] <= found["high"]
+    return f"{own}." if is_within else f"{own}, which fits the readings less well."
+
+
+def _claim(result: Mapping[str, Any]) -> str:
     level, found = result.get("level", 0.5), steps(result)
     point = f"{100 * level:g}% point"
     if len(found) > 1:

@@ -1,0 +1,60 @@
+"""What `locate` and `fit` return."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stepscout import notebook
+from stepscout.search import sentences
+from stepscout.search.assessment import Assessment
+from stepscout.search.labelled import Labelled, labels_of
+from stepscout.search.settings import Algorithm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Labelled, Assessment):
+    """Where the step is, how sure that is, and what it cost. `print` gives it in words."""
+
+    algorithm: Algorithm
+    readings_used: int
+    rounds: int
+    notes: tuple[str, ...]
+    readings: tuple[tuple[float, float], ...] = field(repr=False)
+    """Every (x, y) taken, in order."""
+
+    @property
+    def summary(self) -> str:
+        """The answer in a sentence or two, led by the best position on all the readings."""
+        return sentences.answer(self._document)
+
+    def to_dataframe(self) -> Any:
+        """The readings as a pandas DataFrame with the columns x, y and outlier."""
+        wild = set(self.outliers)
+        rows = ((x, y, index in wild) for index, (x, y) in enumerate(self.readings))
+        return notebook.frame(rows, ("x", "y", "outlier"), labels_of(self))
+
+    def __str__(self) -> str:
+        warnings = (f"Warning: {each['message']}" for each in sentences.warnings(self._document))
+        return "\n".join((self.summary, *warnings))
+
+    def _repr_html_(self) -> str:
+        return notebook.page(str(self).splitlines(), self._draw)
+
+    @property
+    def _document(self) -> dict[str, Any]:
+        nested = {name: [*map(asdict, getattr(self, name))] for name in ("steps", "warnings")}
+        return vars(self) | nested | {"provisional": False}
+
+    def _draw(self, axes: "Axes") -> None:
+        readings = np.reshape(self.readings, (-1, 2))
+        axes.plot(*readings.T, "o", color=notebook.BLUE, ms=3.5, mew=0)
+        axes.plot(*readings[list(self.outliers)].T, "X", color=notebook.PURPLE, ms=7, mew=0)
+        axes.plot(*np.reshape(self.curve, (-1, 2)).T, color=notebook.INK, lw=1.1)
+        for step in self.steps:
+            axes.axvspan(step.low, step.high, color=notebook.ORANGE, alpha=0.25, lw=0)
+            axes.axvline(step.estimate, color=notebook.VERMILION, lw=1, ls="--")
+        axes.set(xscale=self.scale, xlabel=self._positions, ylabel=self.y_label or "Reading")
