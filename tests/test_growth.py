@@ -62,7 +62,7 @@ def grown(tmp_path_factory):
 def test_they_reach_locate(grown):
     program = (
         "import inspect, stepscout; print(inspect.signature(stepscout.locate));"
-        "print(stepscout.locate(lambda x: x, 0, 10, 1, 40, algorithm='sweep', patience=3))"
+        "print([stepscout.locate(lambda x: x, 0, 10, 1, 40, algorithm='sweep', patience=3)])"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], env=os.environ | grown)
     assert b"patience: int | None = None" in printed

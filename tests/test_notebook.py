@@ -36,10 +36,14 @@ def test_a_fit_with_no_step_or_with_an_outlier():
     flat = stepscout.fit(x, noise)
     assert "no clear step" in str(flat)
     assert has_a_picture(flat)
-    assert list(stepscout.fit(x, noise + (x > 30) + 9 * (x == 7)).to_dataframe().outlier) == list(x == 7)
+    assert list(stepscout.fit(x, noise + (x > 30) + 9 * (x == 7)).to_dataframe().outlier) == list(
+        x == 7
+    )
 
 
-@pytest.mark.parametrize(("values", "lead"), [({"at": [0, 1]}, "step"), ({"across": (0, 1)}, "edge")])
+@pytest.mark.parametrize(
+    ("values", "lead"), [({"at": [0, 1]}, "step"), ({"across": (0, 1)}, "edge")]
+)
 def test_an_edge_with_no_server(values, lead):
     film = SimulatedInstrument(9, sigma=0.02)
     traced = stepscout.trace(lambda field, x: film(x + field), **FILM | {"budget": 24}, **values)

@@ -45,7 +45,7 @@ def test_a_recorded_map_is_replayed(tmp_path):
 def test_a_campaign_is_steered():
     name = stepscout("campaign", "new", "--across", 0, 1, *RANGE, "--budget", 40).strip()
     states = [stepscout("campaign", verb, name).split()[-1] for verb in ("pause", "resume")]
-    assert states == ["paused.", "running."]
+    assert states == ["paused.", "started."]  # As in "not started".
     assert "budget of 45" in stepscout("campaign", "extend", name, "--by", 5)
     stepscout("campaign", "cancel", name)
     assert "cancelled" in stepscout("campaign", "run", name, "--simulate", 1, fails=True)

@@ -54,9 +54,9 @@ def test_correct_retract_and_refine(film, client):
 def test_the_count_is_the_same_everywhere_and_a_note_is_said_once(site_text):
     created = run_cli("new", *FILM)
     film = created.stdout.strip()
-    assert "unspent" in created.stderr
+    assert "unused" in created.stderr
     ran, shown = stepscout("run", film, "--simulate", 11.3), stepscout("show", film)
-    assert "unspent" not in ran + shown
+    assert "unused" not in ran + shown
     pages = (site_text(f"/?search={film}"), site_text(f"/sessions/{film}"))
     for text in (ran, shown, stepscout("list", "--search", film), *pages):
         assert re.findall(r"\b9 of \d+", text) == ["9 of 10"]

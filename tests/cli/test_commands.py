@@ -19,7 +19,7 @@ def _at_the_server(server, monkeypatch):
 def test_new_list_and_show(client):
     created = run_cli("new", *FILM, "--unit", "K", "--name", "[bold]Film[/] :fire:")
     session_id = created.stdout.strip()
-    assert "unspent" in created.stderr
+    assert "unused" in created.stderr
     assert "[bold]Film[/] :fire:" in run_cli("list", "--search", session_id).stdout
     result = client.session(session_id).run(lambda x: float(x > 12.7))
     assert f"The step is at {result.estimate:.3f} K" in run_cli("show", session_id).stdout

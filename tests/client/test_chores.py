@@ -84,7 +84,7 @@ def test_remarks_go_through_the_spool_and_a_crash(new, spool):
         rig.next()
         rig.record(0.01)
         rig.record(Reading(0.02, note="Door\nopened", extra=extra))
-    [journal] = spool.glob("*/rig.jsonl")
+    [journal] = spool.glob("*/*.jsonl")
     assert [json.loads(line)["version"] for line in journal.read_text().splitlines()] == [1, 2]
     session.run(step, "rig")
     first, second, *_ = session.observations()

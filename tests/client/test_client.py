@@ -48,9 +48,9 @@ def test_typed_fields_are_the_servers(new):
     query = session.next()
     receipt = session.tell(query.query_id, 1)
     amended = session.correct(1, 2, reason="Mistyped")
-    only_from_a_campaign = ("session_id", "sample", "parameter")
+    only_from_a_campaign_or_list = ("session_id", "sample", "parameter", "answer")
     for reply in (session.info(), query, receipt, amended, amended.observation, session.result()):
-        assert set(vars(reply)) - {"raw", *only_from_a_campaign} <= set(reply.raw)
+        assert set(vars(reply)) - {"raw", *only_from_a_campaign_or_list} <= set(reply.raw)
 
 
 def test_a_newer_servers_keys_are_kept_in_raw():

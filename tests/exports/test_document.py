@@ -38,10 +38,18 @@ REFINED = VERSION_1.with_name("version-4-refined.json")
 
 def test_the_document_holds_every_column_that_is_not_derived():
     kept = {section.table: section.record for section in SECTIONS.values()}
-    newer = json.loads(VERSION_4.read_text())["session"] | json.loads(REFINED.read_text())["session"]
+    newer = (
+        json.loads(VERSION_4.read_text())["session"] | json.loads(REFINED.read_text())["session"]
+    )
     left_out = set(schema.sessions.c.keys()) - {*SessionRecord.model_fields, *newer}
     assert left_out == {"pk", "setup", "campaign_id", "tag_index"}
-    of_the_server = {schema.keys, schema.sign_ins, schema.probe, schema.destinations, schema.notices}
+    of_the_server = {
+        schema.keys,
+        schema.sign_ins,
+        schema.probe,
+        schema.destinations,
+        schema.notices,
+    }
     of_campaigns = {schema.campaigns, schema.samples, schema.campaign_rigs}
     assert set(schema.metadata.tables.values()) - set(kept) == {
         schema.sessions,

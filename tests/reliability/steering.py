@@ -28,7 +28,8 @@ SESSIONS = [
 ]
 CAMPAIGN = {"settings": {"tolerance": 500}, "budget": 40}
 CAMPAIGN["lines"] = [LINE, [end | {"longitude": -115} for end in LINE]]
-SUITED = {"GET": SESSIONS[0], "narrow": SESSIONS[2]}
+SHORT = {"lower": 0, "upper": 1, "tolerance": 0.3, "budget": 3, "algorithm": "sh"}
+SUITED = {"GET": SESSIONS[0], "narrow": SESSIONS[2], "refine": SHORT}
 
 http = httpx.Client(base_url=os.environ["FUZZ_URL"], timeout=60)
 settings = itertools.cycle(SESSIONS)
@@ -42,10 +43,14 @@ def post(path, body=None):
 
 @functools.cache
 def stage(kind):
-    """The ids of a session with one reading told and one query out."""
+    """The ids of a session with one reading told and one query out, as `kind` needs it."""
     session = post("", SUITED.get(kind) or next(settings))["id"]
     tell = {"query_id": post(f"/{session}/next")["query_id"], "y": 1, "ask_next": True}
     query = post(f"/{session}/observations", tell)["next"]["query_id"]
+    while kind == "refine" and query:
+        query = post(f"/{session}/observations", tell | {"query_id": query})["next"]["query_id"]
+    if kind == "DELETE":
+        post(f"/{session}/archive")
     return dict(zip(IDS, (session, query, 1), strict=False))
 
 
@@ -90,8 +95,10 @@ def aim(case, body, turn):
     # The same request again would teach nothing, so one of its ids is left to miss.
     for index, (part, name) in enumerate(places):
         if is_new or index != turn % len(places):
-            kind = "narrow" if case.path.endswith("narrow") else case.method
+            kind = next((k for k in ("narrow", "refine") if case.path.endswith(k)), case.method)
             part[name] = staged_campaign() if name == "campaign_id" else stage(kind)[name]
+            if kind == "DELETE" and case.meta.generation.mode.is_positive:
+                case.query = {"confirm": part[name]}
         elif name in ("session_id", "campaign_id"):
             part[name] = f"{part[name]}0"  # Schemathesis also reuses ids that it saw in replies.
 
@@ -110,9 +117,11 @@ def leaves_a_usable_session(context, response, case):
     with Path(os.environ["FUZZ_SUCCESSES"]).open("a") as successes:
         print(case.operation.label, file=successes)
     kind = next((each for each in ("session", "campaign") if f"/v1/{each}s" in case.path), None)
-    if case.method != "POST" or kind is None:
+    if case.method == "GET" or kind is None:
         return
     (stage if kind == "session" else staged_campaign).cache_clear()
+    if case.method == "DELETE":
+        return
     path = f"/v1/{kind}s/{case.path_parameters.get(f'{kind}_id') or response.json()['id']}"
     for reply in (http.post(f"{path}/next"), http.get(f"{path}/result")):
         assert reply.status_code == 200, f"{reply.url} then gave {reply.text}"

@@ -4,6 +4,7 @@ For a long run of every phase: STEPSCOUT_TEST_EXAMPLES=200 pytest THIS_FILE
 """
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from tests.support.processes import Server
 LONG_RUN = int(os.environ.get("STEPSCOUT_TEST_EXAMPLES", 0))
 # Coverage sends each field's extremes, and PostgreSQL is the stricter about those.
 PHASES = {"sqlite": "examples,fuzzing", "postgresql": "coverage"}
+# The quick run of coverage leaves out those that repeat a session's fields, or store nothing.
+LEFT_TO_THE_LONG_RUN = r"^/v1/(plan|campaigns)$|/samples$|/figure"
 # Not negative_data_rejection: the server takes more than the document promises, such as "SHB".
 # Not positive_data_acceptance: no schema can say that upper must exceed lower.
 CHECKS = (
@@ -31,6 +34,7 @@ CHECKS = (
 @pytest.mark.timeout(0 if LONG_RUN else 900)
 def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
     phases = "examples,coverage,fuzzing" if LONG_RUN else PHASES[backend]
+    left_out = LEFT_TO_THE_LONG_RUN if phases == "coverage" else "^$"
     successes = tmp_path / "successes"
     with Server(empty_db, "--log-level", "warning") as server:
         document = f"{server.url}/openapi.json"
@@ -40,6 +44,7 @@ def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
                 *("--seed=1", f"--max-examples={LONG_RUN or 6}", "--generation-database=none"),
                 *(f"--phases={phases}", f"--checks={','.join(CHECKS)}"),
                 *("--suppress-health-check=all", "--request-timeout=60", "--no-shrink"),
+                f"--exclude-path-regex={left_out}",
             ],
             cwd=tmp_path,
             env=os.environ
@@ -50,6 +55,7 @@ def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
         )
         print(run.stdout, run.stderr, server.log)
         assert run.returncode == 0
-        paths = httpx.get(document, timeout=60).json()["paths"]
+        every = httpx.get(document, timeout=60).json()["paths"]
+    paths = {path: methods for path, methods in every.items() if not re.search(left_out, path)}
     operations = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
     assert set(successes.read_text().splitlines()) == operations

@@ -104,5 +104,5 @@ def test_a_short_batch_is_an_error():
 def test_notes_say_what_is_not_as_asked():
     notes = " ".join(locate(film, 3.03, 18, 0.05, 125, resolution=0.1).notes)
     assert "runs from 3.1 to 18" in notes
-    assert "sha will run sh" in notes
-    assert "23 of the 125 readings will stay unspent" in notes
+    assert "too small for sha to go back" in notes
+    assert "leave 23 of the 125 unused" in notes

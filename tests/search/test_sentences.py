@@ -12,6 +12,7 @@ RESULT = {
     "unit": "K",
     "level_before": 0.0,
     "level_after": 50.0,
+    "algorithm": "bayes",
     "provisional": False,
     "warnings": [],
 }
@@ -125,7 +126,8 @@ def test_a_level_is_rounded_by_the_noise(before, after, noise, text):
 
 
 @pytest.mark.parametrize(
-    ("upper", "text"), [(18, "0 to 18 m"), (0.000125, "0 to 0.000125 m"), (19693.616, "0 to 19694 m")]
+    ("upper", "text"),
+    [(18, "0 to 18 m"), (0.000125, "0 to 0.000125 m"), (19693.616, "0 to 19694 m")],
 )
 def test_a_range_is_as_typed_unless_it_was_worked_out(upper, text):
     session = {"lower": 0, "upper": upper, "tolerance": 50, "scale": "linear", "unit": "m"}

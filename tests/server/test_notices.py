@@ -48,7 +48,8 @@ def test_an_end_a_pause_and_an_overdue_rig_are_each_told_once(empty_db):
     with (
         webhook(port) as received,
         socket.create_server(("127.0.0.1", 0)) as silent,  # It connects, and never answers.
-        Server(empty_db, *notify(silent.getsockname()[1]), *notify(port), "--workers", 2) as server,
+        Server(empty_db, *notify(silent.getsockname()[1]), *notify(port)) as server,
+        Server(empty_db, *notify(port)),  # A replica must not say it all again.
         Client(server.url) as client,
     ):
         client.create(id="late", **FILM, lease_seconds=0.01).next("cryostat-1")

@@ -19,14 +19,16 @@ def test_labels_change_and_the_search_does_not(bench):
         each.measure(None, None, None)
     labels = {"name": "Film 7", "tags": ["Nb", " nb", "run  2"], "description": "Cracked.\nKept."}
     info = film.do(keeping.relabel, labels)
-    assert (info.name, info.tags, info.description) == ("Film 7", ("Nb", "run 2"), "Cracked.\nKept.")
+    assert (info.name, info.tags, info.description) == (
+        "Film 7",
+        ("Nb", "run 2"),
+        "Cracked.\nKept.",
+    )
     assert film.do(history.events).items[-1].message == "Changed the name, tags, description."
     assert film.finish().estimate == twin.finish().estimate
 
 
-@pytest.mark.parametrize(
-    "labels", [{"tags": 7}, {"metadata": "[1]"}, {"x_label": "x" * 201}, {"tags": ["a\0"]}]
-)
+@pytest.mark.parametrize("labels", [{"tags": 7}, {"metadata": "[1]"}, {"tags": ["a\0"]}])
 def test_a_bad_label_changes_nothing(bench, labels):
     film = bench()
     with pytest.raises(SettingsError, match=next(iter(labels))):

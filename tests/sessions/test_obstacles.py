@@ -134,7 +134,7 @@ def test_a_narrowing_that_cannot_work_changes_nothing(bench, ends, words):
 
 
 def test_the_papers_algorithms_and_cancelled_sessions_are_not_narrowed(bench):
-    with pytest.raises(ConflictError, match="new bayes session"):
+    with pytest.raises(ConflictError, match="refine it with bayes"):
         bench().do(narrowing.narrow, 8, 16)
     cancelled = bench(**BAYES)
     cancelled.do(control.cancel)

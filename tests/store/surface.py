@@ -77,6 +77,8 @@ def arguments(thing, path):
     function = thing.__init__ if inspect.isclass(thing) else thing
     if inspect.isfunction(function):
         for place, each in enumerate(inspect.signature(function).parameters.values()):
-            yield f"{path}({each.name}{'' if each.default is each.empty else '=…'})"
+            yield f"{path}({each.name})"
+            if each.default is not each.empty:
+                yield f"{path}({each.name}=…)"
             if each.kind is each.POSITIONAL_OR_KEYWORD:
                 yield f"{path}({each.name}) is argument {place}"

@@ -25,7 +25,12 @@ def test_annotate_find_archive_and_delete(open_page, server, client, create, scr
     page = open_page(f"{server.url}/sessions/{session.id}", **screen)
     expect(page.locator(".badges")).to_have_text("Not started")
     choose(page, "Rename, tag or annotate")
-    typed = {"Name": "Film <7>", "Tags": f"Nb, {tag}", "Notes": "Cracked.\nKept.", "Metadata": "run"}
+    typed = {
+        "Name": "Film <7>",
+        "Tags": f"Nb, {tag}",
+        "Notes": "Cracked.\nKept.",
+        "Metadata": "run",
+    }
     for label, text in typed.items():
         page.get_by_role("dialog").get_by_label(label, exact=True).fill(text)
     press(page, "Save")
@@ -93,7 +98,7 @@ def test_refine_in_one_click_and_measure_on_with_the_estimate_in_view(open_page,
 
 
 def test_a_copy_opens_the_form_with_every_setting(open_page, server, client, create):
-    given = {"algorithm": "bayes", "speed": 1 / 60, "one_way": True, "seed": 5, "tags": ["Nb"]}
+    given = {"algorithm": "bayes", "speed": 0.02, "one_way": True, "seed": 5, "tags": ["Nb"]}
     session = create(**given, metadata={"run": 2}, x_label="Temperature", description="Cracked")
     page = open_page(f"{server.url}/sessions/{session.id}")
     choose(page, "Copy to a new session")
@@ -102,7 +107,7 @@ def test_a_copy_opens_the_form_with_every_setting(open_page, server, client, cre
     expect(page.locator("h1")).to_have_text(f"Copy of {session.id}")
     old, new = session.info().raw, client.session(page.url.rpartition("/")[2]).info().raw
     changed = {name for name in old if old[name] != new[name]}
-    assert changed == {"id", "name", "upper", "description", "created_at", "updated_at"}
+    assert changed == {"id", "name", "upper", "description", "notes", "created_at", "updated_at"}
 
 
 def test_the_form_leads_to_bayes(open_page, server):

@@ -188,7 +188,7 @@ def test_a_session_is_narrowed_and_shows_it(site, create):
     path = f"/sessions/{create(algorithm='bayes').id}"
     assert "upper" in errors(site.post(f"{path}/narrow", data={"lower": "4", "upper": "99"}))
     page = site.post(f"{path}/narrow", data={"lower": "4", "upper": "9"}, follow_redirects=True)
-    assert "narrowed to 4 to 9" in page.text
+    assert "narrowed to <bdi>4 to 9" in page.text
     assert value(site.get(f"{path}/narrow"), "lower") == "4"
 
 

@@ -14,7 +14,7 @@ def print_campaign(info: CampaignInfo, result: CampaignResult, *, as_json: bool 
     if rows := [_row(each, info) for each in result.samples]:
         output.print_columns(rows)
     out.print(
-        f"{info.algorithm} has used {sentences.spending(result.raw)} readings. The campaign is "
+        f"{info.algorithm} has used {sentences.spending(info.raw)} readings. The campaign is "
         f"{sentences.status(info.raw)}."
     )
     if info.pause_reason:

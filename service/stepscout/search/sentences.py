@@ -83,10 +83,9 @@ def status(document: Mapping[str, Any]) -> str:
 
 
 def spending(document: Mapping[str, Any]) -> str:
-    """Such as "52 of 60": the readings used, and the budget if there is one."""
-    return f"{document['readings_used']:,}" + (
-        f" of {document['budget']:,}" if document["budget"] else ""
-    )
+    """Such as "52 of 60": the readings used, and the budget. A campaign need not have one."""
+    most = document["budget"] or document.get("readings_planned")
+    return f"{document['readings_used']:,}" + (f" of {most:,}" if most else "")
 
 
 def span(document: Mapping[str, Any], *ends: float) -> str:

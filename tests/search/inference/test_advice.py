@@ -79,7 +79,7 @@ def test_the_rare_values_of_a_coarse_instrument_are_not_outliers():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"algorithm": "sh"}, "start a bayes search from these readings"),
+        ({"algorithm": "sh"}, "refine the search with bayes"),
         ({"algorithm": "bayes"}, "extend the budget"),
         ({"algorithm": "bayes", "max_rounds": 3}, "start a bayes search from these readings"),
     ],

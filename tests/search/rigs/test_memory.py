@@ -1,6 +1,7 @@
 """Lag, hysteresis, drift and a dead channel never pass for a sure answer."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -151,7 +152,7 @@ def test_each_rig_has_its_own_history():
     x = np.ravel([sweeps(1), sweeps(1)[::-1]], order="F")
     rig = np.arange(len(x)) % 2
     y = np.array([(up, down)[who](each) for who, each in zip(rig, x, strict=True)])
-    history = History(x, rig, np.arange(len(x)) + 1, np.ones(len(x), dtype=bool))
+    history = replace(History.of_one_rig(x), rig=rig)
     assert assess(SETTINGS, x, y, history=history).loop_width == pytest.approx(0.6, abs=TOLERANCE)
 
 

@@ -90,7 +90,7 @@ def _rules(session: Session) -> Iterator[tuple[str, str, Select[Any]]]:
         r.session == session.pk,
         r.number.between(q.first_reading, q.first_reading + q.told - 1),
         r.query == q.number,
-        r.stop == q.stop,
+        r.kind != "passed",
     )
     unmatched = or_(
         q.stop > session.stop_count, q.told > q.readings, q.told != answers.scalar_subquery()

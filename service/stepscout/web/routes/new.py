@@ -44,6 +44,7 @@ def _copied(caller: Caller, session_id: str) -> dict[str, str]:
         for each in SETTINGS.values()
         if (value := getattr(setup, each.name)) != each.default or each.name == "algorithm"
     }
+    values |= {name: f"{float(values[name]):.4g}" for name in TIMINGS if name in values}
     if line := setup.line:
         ends = (*vars(line.start).values(), *vars(line.end).values())
         values |= {"kind": "line", **dict(zip(_LINE, map(as_typed, ends), strict=True))}
