@@ -45,7 +45,8 @@ def name(page):
 def test_examples_run(page, tmp_path, require):
     for program in ("bash", *re.findall(r"\b(?:curl|jq|octave)\b", script(page))):
         require(program)
-    (tmp_path / "clients").symlink_to(ROOT / "clients")
+    for folder in ("clients", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     with Server(tmp_path / "server.db") as server:
         own = {"STEPSCOUT_URL": server.url, "STEPSCOUT_DB": server.db}
         done = subprocess.run(

@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md. All of them take about 40 minutes on two cores."""
+"""Print the tables of docs/accuracy.md. All of them take hours on two cores."""
 
 import argparse
 from concurrent.futures import Executor, ProcessPoolExecutor

@@ -1,4 +1,4 @@
-"""Print the tables of docs/campaigns.md."""
+"""Print the tables on campaigns in docs/accuracy.md and docs/benchmarks.md."""
 
 import argparse
 import shutil

@@ -40,6 +40,8 @@ def main() -> None:
             resolution=0.01,
             unit="K",
             y_unit="Ω",
+            x_label="Temperature",
+            y_label="Resistance",
         )
         film = SimulatedInstrument(9.264, 0, 50, sigma=2, width=0.6)
         while (query := session.next("cryostat")).readings_used < 36:
