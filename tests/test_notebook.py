@@ -67,6 +67,8 @@ def test_a_sessions_result(server):
     for kept in (result, copy.deepcopy(result), pickle.loads(pickle.dumps(result))):
         assert (kept, has_a_picture(kept)) == (result, False)
         assert str(kept).startswith("The step is at 12.")
+    with pytest.raises(StepscoutError, match="closed"):
+        result.to_dataframe()
     with pytest.raises(StepscoutError, match="a copy"):
         kept.to_dataframe()
 

@@ -11,7 +11,7 @@ import pytest
 from stepscout.search.line import Line, Point
 from stepscout.sessions.access import keys
 from stepscout.store.database import Database
-from stepscout_client import Reading
+from stepscout_client import ApiError, Reading
 from tests.campaigns.lab import SETTINGS, edge
 
 TWO = [{"name": "=a", "parameter": 0, "tags": ["thin"]}, {"name": "b", "parameter": "1E0"}]
@@ -150,3 +150,14 @@ def test_a_survey_of_an_area_maps_the_cliff(client, tmp_path, west):
     assert [each["properties"]["role"] for each in features].count(
         "sounding"
     ) == result.readings_used
+
+
+def test_a_sample_is_refined_only_on_a_budget_that_the_campaign_has(client):
+    settings = {"lower": 0, "upper": 16, "tolerance": 2, "algorithm": "sh"}
+    campaign = client.create_campaign(settings, samples=[{"name": "A"}], budget=6)
+    sample = client.session(campaign.run(lambda _, x: x > 11.3).samples[0].session_id)
+    with pytest.raises(ApiError, match="Extend that first"):
+        sample.refine(4)
+    campaign.extend(4)
+    sample.refine(4)
+    assert campaign.run(lambda _, x: x > 11.3).readings_used > 6

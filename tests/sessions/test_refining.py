@@ -49,3 +49,16 @@ def test_only_a_finished_halving_search_is_refined(bench):
         bench().do(control.refine)
     with pytest.raises(ConflictError, match="extend its budget"):
         bench(algorithm="bayes").do(control.refine)
+
+
+def test_advice_fits_the_state_of_the_session(bench):
+    film = bench(algorithm="bayes", budget=30, tolerance=0.01)
+    assert film.result.caveats == []
+    film.measure(*[None] * 7)
+    assert "let the search go on" in film.result.caveats[0]
+    rounds = film.result.rounds
+    film.do(amend.retract, 2, "Loose contact", remeasure=True)
+    assert film.result.rounds == rounds - 1
+    film.do(control.cancel)
+    assert "new bayes session" in film.result.caveats[0]
+    assert "So far" not in film.result.summary

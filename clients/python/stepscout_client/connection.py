@@ -25,6 +25,10 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 5.0
 _jitter = random.Random()
 
 
+class _ClosedError(StepscoutError, RuntimeError):
+    """Also what httpx would raise."""
+
+
 class Outage:
     """One spell without the server: how long to pause between tries, and when to give up."""
 
@@ -83,6 +87,8 @@ class Connection:
         self, method: str, path: str, read: Callable[[httpx.Response], T], **options: Any
     ) -> T:
         """Send one request and `read` a successful reply, which may still be streaming."""
+        if self._http.is_closed:
+            raise _ClosedError("The client is closed. Make this call inside its with block.")
         try:
             with self._http.stream(method, path, **options) as response:
                 if not response.is_success:

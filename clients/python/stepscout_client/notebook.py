@@ -57,7 +57,7 @@ class Shown:
         first, *rest = map(html.escape, self._lines())
         text = "".join(f"<p>{each}</p>" for each in (f"<b>{first}</b>", *rest))
         # The words are still worth showing from a copy, a closed client or a server that is away.
-        with suppress(AttributeError, RuntimeError, StepscoutError):
+        with suppress(AttributeError, StepscoutError):
             self._source.save_figure(figure := io.BytesIO())
             picture = base64.b64encode(figure.getvalue()).decode()
             text += f'<img alt="The readings" width="820" src="data:image/png;base64,{picture}">'

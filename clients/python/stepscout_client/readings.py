@@ -14,7 +14,7 @@ from stepscout_client.errors import FailedReadingError, StepscoutError
 # SCPI instruments send ±9.9E37 for an overload and 9.91E37 for "not a number".
 OVERLOAD = 9e37
 _NOT_A_NUMBER = 9.91e37
-_LONGEST_TEXT = 1000
+_LONGEST_TEXT = 2000
 
 
 @dataclass(frozen=True, init=False)
@@ -90,8 +90,9 @@ def to_reading(value: object) -> Reading:
 
 
 def one_line(text: str) -> str:
-    """A note or a reason, as the server will take it."""
-    return "".join(each if each.isprintable() else " " for each in text)[:_LONGEST_TEXT]
+    """A note or a reason, as the server will take it. To refuse it would cost the reading."""
+    line = "".join(each if each.isprintable() else " " for each in text)
+    return line if len(line) <= _LONGEST_TEXT else f"{line[: _LONGEST_TEXT - 1]}…"
 
 
 def channels(extra: object) -> dict[str, Any] | None:

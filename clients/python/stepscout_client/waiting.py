@@ -36,8 +36,9 @@ class Watch:
         if info["paused"] not in (None, "user") and not self._through_pauses:
             raise PausedError(info["pause_reason"])
         if waited >= self._timeout:
+            state = "archived" if info.get("archived") else info["status"]
             raise TimedOutError(
                 f"{info['id']} has not ended after {self._timeout:g} s. It was last "
-                f"{info['status']}, with {info['readings_used']:,} readings."
+                f"{state}, with {info['readings_used']:,} readings."
             )
         return min(max(waited / 10, _SHORTEST_PAUSE), _LONGEST_PAUSE, self._timeout - waited)

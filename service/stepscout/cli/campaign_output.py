@@ -37,3 +37,11 @@ def _row(sample: SampleResult, info: CampaignInfo) -> dict[str, str]:
         "Readings": str(sample.readings_used),
         "Remark": campaign_sentences.remark(sample.raw, info.raw),
     }
+
+
+def print_state(info: CampaignInfo, as_json: bool) -> None:
+    if as_json:
+        return output.print_json(info.raw)
+    budget = f" and a budget of {info.budget:,} readings" if info.budget else ""
+    status = sentences.status(info.raw)
+    return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {status}.")

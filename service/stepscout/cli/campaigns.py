@@ -8,14 +8,14 @@ from urllib.parse import quote
 from typer import Option, Typer
 
 from stepscout.cli import campaign_run, files, output
-from stepscout.cli.campaign_output import print_campaign
+from stepscout.cli import campaign_steering as steering
+from stepscout.cli.campaign_output import print_campaign, print_state
 from stepscout.cli.declared import Flags, Given, with_flags
 from stepscout.cli.options import (
     CampaignId,
     Json,
     Key,
     Plot,
-    Reason,
     Timeout,
     Url,
     check_plot,
@@ -129,7 +129,7 @@ def add(
         raise CommandError("Give either --samples FILE or --at.")
     samples = _table(file, at, column).samples
     with connect(url, key, patient=True) as client:
-        _print_state(client.campaign(campaign_id).add(samples), as_json)
+        print_state(client.campaign(campaign_id).add(samples), as_json)
 
 
 @app.command("list")
@@ -203,52 +203,8 @@ def export(
     files.download(source, CAMPAIGN_EXPORTS, kind, to, url, key)
 
 
-@app.command()
-def extend(
-    campaign_id: CampaignId,
-    by: Annotated[int, Option(min=1, help="Readings to add.")],
-    url: Url = None,
-    key: Key = None,
-    as_json: Json = False,
-) -> None:
-    """Raise the total budget."""
-    with connect(url, key) as client:
-        _print_state(client.campaign(campaign_id).extend(by), as_json)
-
-
-@app.command()
-def pause(
-    campaign_id: CampaignId,
-    reason: Reason = None,
-    url: Url = None,
-    key: Key = None,
-    as_json: Json = False,
-) -> None:
-    """Have all rigs wait."""
-    with connect(url, key) as client:
-        _print_state(client.campaign(campaign_id).pause(reason), as_json)
-
-
-@app.command()
-def resume(
-    campaign_id: CampaignId, url: Url = None, key: Key = None, as_json: Json = False
-) -> None:
-    """Carry on after a pause, or after failures."""
-    with connect(url, key) as client:
-        _print_state(client.campaign(campaign_id).resume(), as_json)
-
-
-@app.command()
-def cancel(
-    campaign_id: CampaignId,
-    reason: Reason = None,
-    url: Url = None,
-    key: Key = None,
-    as_json: Json = False,
-) -> None:
-    """End a campaign for good. Its readings and its result so far stay."""
-    with connect(url, key, patient=True) as client:
-        _print_state(client.campaign(campaign_id).cancel(reason), as_json)
+for _command in (steering.extend, steering.pause, steering.resume, steering.cancel):
+    app.command()(_command)
 
 
 def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable:
@@ -276,11 +232,3 @@ def _row(info: CampaignInfo) -> dict[str, str]:
         "Readings": sentences.spending(info.raw),
         "Step at": campaign_sentences.spread(info.raw),
     }
-
-
-def _print_state(info: CampaignInfo, as_json: bool) -> None:
-    if as_json:
-        return output.print_json(info.raw)
-    budget = f" and a budget of {info.budget:,} readings" if info.budget else ""
-    status = sentences.status(info.raw)
-    return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {status}.")

@@ -15,6 +15,7 @@ from stepscout.cli.options import Json, Key, SessionId, Url, connect
 from stepscout.cli.output import CommandError
 from stepscout.cli.table_options import TableFlags
 from stepscout.exports.catalogue import EXPORTS, Export
+from stepscout.search import sentences
 from stepscout.search.labels import printable
 from stepscout_client import ApiError, Client
 
@@ -95,7 +96,7 @@ def import_file(
         readings = reply.get("observations", reply["readings_used"])
         output.console().print(
             f"The {_kind_of(file)} {reply['id']} is on {client.url} with {readings:,} readings, "
-            f"and is {reply['status']}."
+            f"and is {'archived' if reply.get('archived') else sentences.status(reply)}."
         )
 
 

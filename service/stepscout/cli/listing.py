@@ -45,6 +45,9 @@ def list_sessions(
         if as_csv:
             client.download("/v1/sessions.csv", sys.stdout.buffer, params=filters | {"sort": sort})
             return
+        # As on the dashboard, a person is spared the samples unless they look for them.
+        is_folded = not (as_json or search or tag or campaign) and any(client.campaigns(limit=1))
+        filters |= {"campaign": ""} if is_folded else {}
         size = {"limit": min(limit, 1000)} if limit else {}
         found = list(islice(client.sessions(**filters, sort=sort, **size), limit))
     if as_json:
@@ -53,8 +56,10 @@ def list_sessions(
         output.print_columns([_row(each) for each in found])
     elif any(filters.values()):
         print("No sessions match.")
-    else:
+    elif not is_folded:
         print("No sessions yet. Try stepscout new.")
+    if is_folded:
+        output.print_notes(["Campaigns and their samples are in stepscout campaign list."])
 
 
 def _row(info: SessionInfo) -> dict[str, str]:

@@ -81,13 +81,14 @@ def print_result(
     if result["session_id"]:
         passed = result.get("readings_passed")
         more = f", and has {passed:,} more from the way there" if passed else ""
+        rounds = f"{result['rounds']} round{'s' * (result['rounds'] != 1)}"
         out.print(
             f"{result['algorithm']} has used {sentences.spending(result)} readings in "
-            f"{result['rounds']} rounds{more}. The session is {sentences.status(result)}."
+            f"{rounds}{more}. The session is {sentences.status(result)}."
         )
     if pace := sentences.pace(result):
         out.print(pace)
-    for warning in sentences.warnings(result) if sentences.has_estimate(result) else ():
+    for warning in sentences.warnings(result):
         out.print(f"Warning ({warning['code']}): {warning['message']}", style="yellow")
     if outliers := result.get("outliers"):
         more = f" and {len(outliers) - _MOST_IDS:,} more" if len(outliers) > _MOST_IDS else ""

@@ -150,6 +150,8 @@ def best(result: Mapping[str, Any]) -> dict[str, Any]:
 
 def warnings(result: Mapping[str, Any]) -> list[Mapping[str, str]]:
     """Those that bear on the best position. `answer` speaks for the algorithm's own estimate."""
+    if "level_before" in result and not has_estimate(result):
+        return []  # The answer already says that there are too few readings.
     found = result.get("steps")
     settled = {"estimate_outside_interval"} if found else set()
     if found and min(step["confidence"] for step in found) >= _SURE:
@@ -194,6 +196,7 @@ def _own_estimate(result: Mapping[str, Any]) -> str:
 
 
 def _claim(result: Mapping[str, Any]) -> str:
+    result = {**result, "provisional": False} if result.get("status") == "cancelled" else result
     level, found = result.get("level", 0.5), steps(result)
     point = f"{100 * level:g}% point"
     if len(found) > 1:

@@ -158,8 +158,8 @@ class Settings:
     level: Annotated[
         float,
         About(
-            "How far a gradual step has got at its position: 0.1 for the onset, 0.5 for half "
-            "height.",
+            "Which point of a gradual step to report, counted from the low end of the range: 0.1 "
+            "is near its start, 0.5 is half height, and 0.9 is near its end.",
             within=(0.01, 0.99),
             since=2,
             label="Level",

@@ -201,7 +201,8 @@ def gradual(result: Assessment, words: Words) -> str | None:
     if not widths:
         return None
     subject = "The change is gradual: it" if len(result.steps) == 1 else "The widest change"
-    other = " For another point, such as the onset, set level." * (words.settings.level == 0.5)
+    again = " For another point, such as the onset, set level in a new search or fit."
+    other = again * (words.settings.level == 0.5)
     return (
         f"{subject} takes about {words.length(max(widths))} to go from 10% to 90% of the step. "
         f"The interval is for the point where it passes {words.height}.{other}"

@@ -50,7 +50,7 @@ VERSION = 1
 MAX_BYTES = 2**27  # A sample's session is held in memory whole.
 
 Share = Annotated[float, Field(ge=0, le=1e12)]
-_OTHERWISE = "did not come from this document. Import it under another id"
+_OTHERWISE = "was not imported from this document. Import it under another id"
 
 
 class _Design(Record):

@@ -84,8 +84,8 @@ def _imported_before(caller: Caller, session_id: str, digest: str) -> SessionInf
         return None
     raise ConflictError(
         "session_exists",
-        f"This server already has a session {session_id}, which did not come from this document. "
-        "Import it under another id.",
+        f"This server already has a session {session_id}, which was not imported from this "
+        "document. Import it under another id.",
         "id",
     )
 

@@ -154,6 +154,9 @@ def refine(caller: Caller, session_id: str, by: int | None = None) -> SessionInf
         if session.refined_after and not session.ended:
             return describe(work)
         _check_can_refine(session)
+        if work.campaign and work.campaign.left == 0:
+            detail = f"Its campaign, {work.campaign.id}, has spent its budget. Extend that first."
+            raise ConflictError("needs_budget", detail)
         if by is None:
             wanted = session.spent + max(session.budget // 4, _LEAST_TO_REFINE)
             by = max(min(wanted, MAX_BUDGET) - session.budget, 0)
@@ -184,7 +187,8 @@ def _check_can_refine(session: Session) -> None:
 def _go_further(session: Session) -> str:
     if session.algorithm == "bayes" or session.status == "cancelled":
         return "To measure further, import its readings into a new bayes session."
-    return "To measure further, refine it with bayes once it is done."
+    when = "" if session.status == "done" else " once it is done"
+    return f"To measure further, refine it with bayes{when}."
 
 
 def new_total(now: int, by: int | None, budget: int | None) -> int:

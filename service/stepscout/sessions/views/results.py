@@ -40,8 +40,12 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         recent, skipped = pace.load(work), rounds.skipped(work)
     settings, timings = session.settings, recent.timings
     loan, history = session.borrowed, readings.history
-    found = assess(settings, readings.x, readings.y, session.estimate, history=history, loan=loan)
+    found = assess(
+        settings, readings.x, readings.y, session.estimate, _measure_more(session), history, loan
+    )
     path = rounds.path_to(session.round, tree)
+    # Only a reading that is to be taken again sends such a search back, and only for a moment.
+    never_back = session.policy.is_flexible
     passed = int(readings.are("passed").sum())
     # A ship that sounds all the way need not stop just where bayes sent it.
     is_free = passed and session.setup.line and session.policy.is_flexible
@@ -79,7 +83,7 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
         "readings_passed": passed,
         "readings_retracted": session.reading_count - len(readings.y),
         "progress": session.spent / session.planned if session.planned else 1.0,
-        "rounds": sum(not each.room for each in path),
+        "rounds": sum(not each.room for each in (tree.values() if never_back else path)),
         "notes": [*standing_notes(session), *(each.note for each in path if each.note)],
         "timings": timings and vars(timings),
         "seconds_left": pace.seconds_left(session, recent, timings, found),
@@ -91,6 +95,13 @@ def analyse(caller: Caller, session_id: str) -> tuple[SessionResult, Assessment,
     if session.status == "done":
         document["notes"] += unmeasured_notes(settings, found)
     return summarised(SessionResult.model_validate(document)), found, readings
+
+
+def _measure_more(session: Session) -> str | None:
+    """How to get further readings, where that is not by the usual way of its algorithm."""
+    if session.status == "cancelled":
+        return "import these readings into a new bayes session"
+    return None if session.ended or session.short_by else "let the search go on"
 
 
 def _position_warning(
@@ -136,9 +147,10 @@ def _blocked_warning(
         return []
     low, high = map(Words(session.settings).position, (min(within), max(within)))
     where = f"{len(within)} positions from {low} to {high}" if len(within) > 1 else low
+    outlook = "More budget will not help." if session.ended else "It goes on around that."
     message = (
-        f"The search needed readings where the rig could not measure, and gave up {where}. More "
-        "budget will not help. If you can measure there by other means, import the readings."
+        f"The search needed readings where the rig could not measure, and gave up {where}. "
+        f"{outlook} If you can measure there by other means, import the readings."
     )
     return [Advice("unmeasurable", message)]
 
