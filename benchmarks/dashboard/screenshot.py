@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from benchmarks.dashboard.speed import DRAWN, dashboard
 from stepscout_client import SimulatedInstrument
 
-IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 
 
 def save(page: Page, name: str) -> None:
