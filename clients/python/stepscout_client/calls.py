@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import copy
 import os
 import time
@@ -74,6 +73,8 @@ class Calls(ABC, Generic[Answer]):
         self, timeout: float | None = None, *, through_pauses: bool = False
     ) -> Answer:
         """As `wait`, for asyncio. It holds a thread only during a request."""
+        import asyncio  # A rig that never awaits starts sooner without it.
+
         watch = Watch(lambda: self.info().raw, timeout, through_pauses)
         while pause := await asyncio.to_thread(watch.look):
             await asyncio.sleep(pause)

@@ -9,7 +9,7 @@ from stepscout.search.axis import as_typed
 from stepscout.search.wording import duration, figure
 
 _WIDE = Context(prec=60)
-_SURE = 0.9
+SURE = 0.9
 _TYPED_DIGITS = 6
 
 
@@ -154,7 +154,7 @@ def warnings(result: Mapping[str, Any]) -> list[Mapping[str, str]]:
         return []  # The answer already says that there are too few readings.
     found = result.get("steps")
     settled = {"estimate_outside_interval"} if found else set()
-    if found and min(step["confidence"] for step in found) >= _SURE:
+    if found and min(step["confidence"] for step in found) >= SURE:
         settled.add("low_confidence")
     return [each for each in result["warnings"] if each["code"] not in settled]
 
@@ -162,7 +162,7 @@ def warnings(result: Mapping[str, Any]) -> list[Mapping[str, str]]:
 def is_worth_refining(result: Mapping[str, Any]) -> bool:
     """Whether a halving search has finished with an answer that is not sure."""
     is_halving = result["status"] == "done" and result["algorithm"] != "bayes"
-    return bool(is_halving and best(result)["confidence"] < _SURE)
+    return bool(is_halving and best(result)["confidence"] < SURE)
 
 
 def positions(result: Mapping[str, Any]) -> str:

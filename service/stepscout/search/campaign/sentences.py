@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 from stepscout.search import sentences
 
-_SURE = 0.9
 _SAID_ELSEWHERE = ("no_step", "low_confidence", "gradual")
 
 
@@ -31,10 +30,10 @@ def answer(campaign: Mapping[str, Any], places: Sequence[Place]) -> str:
         return f"No sample shows a clear step{'' if has_ended else ' yet'}."
     low, high = (sentences.estimate({**campaign, "estimate": x}) for x in (min(found), max(found)))
     span = f"at {low}" if low == high else f"between {low} and {high}"
-    sure = sum((each.confidence or 0) >= _SURE and not each.no_step for each in places)
+    sure = sum((each.confidence or 0) >= sentences.SURE and not each.no_step for each in places)
     lead, surely = (
         "The" if has_ended else "So far, the",
-        f"with a confidence of {_SURE:.0%} or more",
+        f"with a confidence of {sentences.SURE:.0%} or more",
     )
     if campaign["across"]:
         share = f"{math.floor(100 * sure / len(found))}%" if sure < len(found) else "All"
