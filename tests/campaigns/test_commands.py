@@ -42,6 +42,19 @@ def test_a_recorded_map_is_replayed(tmp_path):
     assert [each["estimate"] for each in result["edge"]] == pytest.approx([11.3, 10.3], abs=0.5)
 
 
+def test_a_campaign_is_tagged_listed_archived_and_deleted():
+    name = stepscout("campaign", "new", "--at", 0, *RANGE, "--budget", 40, "--tags", "Nb").strip()
+    stepscout("campaign", "edit", name, "--tag", name, "--name", "Films", "--description", "Thin.")
+    assert f"Tags: Nb, {name}\nThin." in stepscout("campaign", "show", name)
+    listed = stepscout("campaign", "list", "--tag", name, "--sort", "name", "--csv").splitlines()
+    assert [row.split(",")[1] for row in listed] == ["name", "Films"]
+    states = [stepscout("campaign", verb, name) for verb in ("archive", "unarchive", "archive")]
+    assert [each.split()[-1] for each in states] == ["archived.", "started.", "archived."]
+    assert name in stepscout("campaign", "list", "--archived")
+    assert "Deleted" in stepscout("campaign", "delete", name, "--confirm", name)
+    assert "No campaigns match" in stepscout("campaign", "list", "--archived", "--tag", name)
+
+
 def test_a_campaign_is_steered():
     name = stepscout("campaign", "new", "--across", 0, 1, *RANGE, "--budget", 40).strip()
     states = [stepscout("campaign", verb, name).split()[-1] for verb in ("pause", "resume")]

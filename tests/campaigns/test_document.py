@@ -8,6 +8,7 @@ import pytest
 
 from stepscout.sessions.archive import CampaignSnapshot, Snapshot, campaign_document, document
 from stepscout.sessions.errors import ConflictError, InvalidError, NotFoundError
+from stepscout.sessions.steering import campaign_keeping
 from stepscout.sessions.views import campaigns, results
 from tests.campaigns.lab import Lab, edge
 
@@ -103,5 +104,6 @@ if __name__ == "__main__":  # Keeps a document of the current version.
     with tempfile.TemporaryDirectory() as folder:
         migrate.upgrade(db := Database(f"{folder}/kept.db"))
         under_way(kept := Lab(Caller(db), across=[0, 1], budget=70), 24)
+        campaign_keeping.relabel(kept.caller, kept.id, {"description": "Field up", "tags": ("Nb",)})
         with (KEPT / f"campaign-{campaign_document.VERSION}.json").open("xb") as new:
             new.write(exported(kept))

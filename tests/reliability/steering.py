@@ -55,11 +55,13 @@ def stage(kind):
 
 
 @functools.cache
-def staged_campaign():
+def staged_campaign(is_archived=False):
     """The id of a campaign with one reading told."""
     campaign = http.post("/v1/campaigns", json=CAMPAIGN).raise_for_status().json()["id"]
     query = http.post(f"/v1/campaigns/{campaign}/next").json()
     post(f"/{query['session_id']}/observations", {"query_id": query["query_id"], "y": 1})
+    if is_archived:
+        http.post(f"/v1/campaigns/{campaign}/archive")
     return campaign
 
 
@@ -96,7 +98,8 @@ def aim(case, body, turn):
     for index, (part, name) in enumerate(places):
         if is_new or index != turn % len(places):
             kind = next((k for k in ("narrow", "refine") if case.path.endswith(k)), case.method)
-            part[name] = staged_campaign() if name == "campaign_id" else stage(kind)[name]
+            is_campaign = name == "campaign_id"
+            part[name] = staged_campaign(kind == "DELETE") if is_campaign else stage(kind)[name]
             if kind == "DELETE" and case.meta.generation.mode.is_positive:
                 case.query = {"confirm": part[name]}
         elif name in ("session_id", "campaign_id"):

@@ -8,6 +8,7 @@ from stepscout.sessions.state import ledger
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.steering import amend, control, earlier
 from stepscout.sessions.views import history, listing, observations
+from stepscout.sessions.views.wanted import Wanted
 
 
 def test_creating_again_is_safe_even_after_an_extension(caller):
@@ -158,7 +159,7 @@ def test_listing_searches_literally_and_pages(caller):
     settings = Setup(lower=0, upper=1, tolerance=0.1, budget=60)
     for name in ("Nb 100% a", "nb 100% b", "Nb 1000", "NB 100% c"):
         control.create(caller, settings, name=name)
-    first = listing.page(caller, 2, None, listing.Wanted(search="nb 100%"))
-    rest = listing.page(caller, 2, first.next_cursor, listing.Wanted(search="nb 100%"))
+    first = listing.page(caller, 2, None, Wanted(search="nb 100%"))
+    rest = listing.page(caller, 2, first.next_cursor, Wanted(search="nb 100%"))
     assert [each.name[-1] for each in first.items + rest.items] == ["c", "b", "a"]
     assert rest.next_cursor is None

@@ -5,10 +5,10 @@ import secrets
 
 import pytest
 
-from stepscout.exports import session_list
+from stepscout.exports import lists
 from stepscout.sessions.steering import amend, keeping
 from stepscout.sessions.views import listing, results
-from stepscout.sessions.views.listing import Wanted
+from stepscout.sessions.views.wanted import Wanted
 
 
 @pytest.fixture
@@ -81,6 +81,6 @@ def test_the_archive_is_a_list_of_its_own(bench, caller, tag):
 def test_a_list_as_csv(bench, caller, tag):
     stepped(bench, 5, tag).do(keeping.relabel, {"name": "=1+1"})
     bench(tags=(tag,))
-    text = "".join(session_list.write(listing.pages(caller, Wanted(tags=[tag]))))
+    text = "".join(lists.sessions(listing.pages(caller, Wanted(tags=[tag]))))
     rows = [(r["name"], r["status"], r["estimate"]) for r in csv.DictReader(text.splitlines())]
     assert rows == [("", "not started", ""), ("'=1+1", "done", "5.0")]

@@ -17,8 +17,17 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.state.design import Design
 from stepscout.sessions.state.passing import Passed
 from stepscout.sessions.state.setup import Setup
-from stepscout.sessions.steering import amend, campaigns, control, earlier, keeping, narrowing
+from stepscout.sessions.steering import (
+    amend,
+    campaign_keeping,
+    campaigns,
+    control,
+    earlier,
+    keeping,
+    narrowing,
+)
 from stepscout.sessions.views import history, listing, observations
+from stepscout.sessions.views.wanted import Wanted
 from stepscout.store import backup, migrate
 from stepscout.store.database import Database
 from tests.store.surface import surface
@@ -60,7 +69,7 @@ def contents(caller):
             for name, page in pages.items()
         }
         for archived in (False, True)
-        for info in listing.page(caller, wanted=listing.Wanted(archived=archived)).items
+        for info in listing.page(caller, wanted=Wanted(archived=archived)).items
     }
 
 
@@ -104,6 +113,7 @@ def populate(db):
     design = Design(settings={"lower": 1, "upper": 17, "tolerance": 0.5}, across=[0, 1])
     campaigns.create(caller, design, campaign_id="edge", budget=70)
     measure_campaign(caller, "edge", 20)
+    campaign_keeping.relabel(caller, "edge", {"description": "Field up", "tags": ("Nb",)})
     return {"key": keys.create(db, "fixture", "viewer"), "sessions": contents(caller)}
 
 

@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.web.test_browser import PHONE, press
+from tests.web.test_browser import PHONE, follow, press
+from tests.web.test_chores import choose, fits_its_width
 
 SETTINGS = {"lower": 0, "upper": 16, "tolerance": 0.5, "approach": "any", "unit": "K"}
 DRAWN = "document.getElementById('edge-plot').data?.find(each => each.customdata).x.length"
@@ -34,6 +35,28 @@ def test_a_campaign_is_made_watched_sorted_and_added_to(open_page, server, clien
     expect(names).to_have_text(["two", "<b>one", "three"])
     names.first.click()
     expect(page.locator("#campaign")).to_have_text(campaign.id)
+
+
+def test_a_campaign_is_tagged_found_archived_and_deleted(open_page, server, client):
+    campaign = client.create_campaign(SETTINGS, samples=[{"name": "a"}], budget=20)
+    page = open_page(f"{server.url}/campaigns/{campaign.id}", **PHONE)
+    choose(page, "Rename, tag or annotate")
+    for label, text in {"Name": "Films", "Tags": campaign.id, "Notes": "Thin."}.items():
+        page.get_by_role("dialog").get_by_label(label, exact=True).fill(text)
+    press(page, "Save")
+    expect(page.locator("#description span")).to_have_text("Thin.")
+    follow(page, campaign.id)
+    expect(page.locator("#campaigns tbody tr")).to_have_count(1)
+    assert fits_its_width(page)
+    follow(page, "Films")
+    choose(page, "Archive")
+    press(page, "Archive")
+    expect(page.locator(".badges")).to_have_text("Archived")
+    choose(page, "Delete for good")
+    page.get_by_label("Type its id").fill(campaign.id)
+    press(page, "Delete for good")
+    expect(page.locator("#toast")).to_contain_text("deleted")
+    assert list(client.campaigns(tag=campaign.id, archived=True)) == []
 
 
 def test_a_person_measures_one_sample_after_another_on_a_phone(open_page, server, client):

@@ -62,6 +62,22 @@ class Campaign(Calls[CampaignResult]):
     def cancel(self, reason: str | None = None) -> CampaignInfo:
         return CampaignInfo.parse(self._post("/cancel", reason=reason))
 
+    def edit(self, **labels: Any) -> CampaignInfo:
+        """Set any of `name`, `description` and `tags`. Its samples keep their own."""
+        return CampaignInfo.parse(self._call("PATCH", "", labels))
+
+    def archive(self) -> CampaignInfo:
+        """Leave it and its samples out of lists, and pause it if it is unfinished."""
+        return CampaignInfo.parse(self._call("POST", "/archive"))
+
+    def unarchive(self) -> CampaignInfo:
+        return CampaignInfo.parse(self._call("POST", "/unarchive"))
+
+    def delete(self, *, confirm: str) -> CampaignInfo:
+        """Remove an archived campaign and its samples for good. `confirm` must repeat its id."""
+        reply = self.client.request("DELETE", self._path, params={"confirm": confirm})
+        return CampaignInfo.parse(reply)
+
     def holding(self, sample: str | None) -> Campaign:
         """The campaign as a rig sees it that holds just this sample."""
         other = copy.copy(self)

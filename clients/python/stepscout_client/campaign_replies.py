@@ -34,6 +34,9 @@ class CampaignInfo(Reply):
     sample_count: int
     samples_done: int
     created_at: str
+    description: str
+    tags: tuple[str, ...]
+    archived: bool
 
 
 @dataclass(frozen=True)

@@ -58,5 +58,8 @@ class Client(Api):
         return Campaign(self, id)
 
     def campaigns(self, **filters: Any) -> Iterator[CampaignInfo]:
-        """Every campaign, fetched a page at a time."""
+        """Every campaign, fetched a page at a time.
+
+        It takes `status`, `search`, `tag` (one or a list), `archived` and `sort`.
+        """
         return map(CampaignInfo.parse, self.items("/v1/campaigns", filters))

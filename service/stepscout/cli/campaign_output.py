@@ -15,9 +15,13 @@ def print_campaign(info: CampaignInfo, result: CampaignResult, *, as_json: bool 
         output.print_columns(rows)
     out.print(
         f"{info.algorithm} has used {sentences.spending(info.raw)} readings. The campaign is "
-        f"{sentences.status(info.raw)}."
+        f"{sentences.state(info.raw)}."
     )
-    if info.pause_reason:
+    if info.tags:
+        out.print(f"Tags: {', '.join(info.tags)}")
+    if info.description:
+        out.print(info.description)
+    if info.pause_reason and not info.archived:
         out.print(f"Paused: {info.pause_reason}", style="yellow")
     for warning in result.warnings:
         out.print(f"Warning ({warning.code}): {warning.message}", style="yellow")
@@ -43,5 +47,5 @@ def print_state(info: CampaignInfo, as_json: bool) -> None:
     if as_json:
         return output.print_json(info.raw)
     budget = f" and a budget of {info.budget:,} readings" if info.budget else ""
-    status = sentences.status(info.raw)
+    status = sentences.state(info.raw)
     return print(f"{info.id} has {info.sample_count:,} samples{budget}, and is {status}.")

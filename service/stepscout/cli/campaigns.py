@@ -1,13 +1,13 @@
 """`stepscout campaign`."""
 
-from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
 
 from typer import Option, Typer
 
-from stepscout.cli import campaign_run, files, output
+from stepscout.cli import campaign_keeping as keeping
+from stepscout.cli import campaign_run, files, listing, output
 from stepscout.cli import campaign_steering as steering
 from stepscout.cli.campaign_output import print_campaign, print_state
 from stepscout.cli.declared import Flags, Given, with_flags
@@ -26,10 +26,7 @@ from stepscout.cli.table_options import with_flags_named
 from stepscout.declarations import declared
 from stepscout.exports.catalogue import CAMPAIGN_EXPORTS
 from stepscout.readers import SampleTable, TableError, read_samples
-from stepscout.search import sentences
-from stepscout.search.campaign import sentences as campaign_sentences
 from stepscout.sessions.state.setup import Setup
-from stepscout_client import CampaignInfo
 
 app = Typer(add_completion=False, no_args_is_help=True)
 
@@ -132,24 +129,7 @@ def add(
         print_state(client.campaign(campaign_id).add(samples), as_json)
 
 
-@app.command("list")
-def list_campaigns(
-    status: Annotated[str | None, Option(help="running, paused, done or cancelled.")] = None,
-    search: Annotated[str | None, Option(help="Part of an id or a name.")] = None,
-    limit: Annotated[int | None, Option(min=1, help="Only this many.")] = None,
-    url: Url = None,
-    key: Key = None,
-    as_json: Json = False,
-) -> None:
-    """List campaigns, newest first."""
-    with connect(url, key) as client:
-        found = list(islice(client.campaigns(status=status, search=search), limit))
-    if as_json:
-        output.print_json([each.raw for each in found])
-    elif found:
-        output.print_columns([_row(each) for each in found])
-    else:
-        print("No campaigns match." if status or search else "No campaigns yet.")
+app.command("list")(listing.list_campaigns)
 
 
 @app.command()
@@ -205,6 +185,8 @@ def export(
 
 for _command in (steering.extend, steering.pause, steering.resume, steering.cancel):
     app.command()(_command)
+for _chore in (keeping.edit, keeping.archive, keeping.unarchive, keeping.delete):
+    app.command()(_chore)
 
 
 def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable:
@@ -221,14 +203,3 @@ def _table(file: Path | None, at: str | None, column: str | None) -> SampleTable
         raise CommandError(with_flags_named(f"{file}: {error}.")) from None
     output.print_notes(table.notes, stderr=True)
     return table
-
-
-def _row(info: CampaignInfo) -> dict[str, str]:
-    return {
-        "Id": info.id,
-        "Name": info.name,
-        "Status": sentences.status(info.raw),
-        "Samples done": f"{info.samples_done:,} of {info.sample_count:,}",
-        "Readings": sentences.spending(info.raw),
-        "Step at": campaign_sentences.spread(info.raw),
-    }

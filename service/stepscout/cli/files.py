@@ -96,7 +96,7 @@ def import_file(
         readings = reply.get("observations", reply["readings_used"])
         output.console().print(
             f"The {_kind_of(file)} {reply['id']} is on {client.url} with {readings:,} readings, "
-            f"and is {'archived' if reply.get('archived') else sentences.status(reply)}."
+            f"and is {sentences.state(reply)}."
         )
 
 

@@ -9,18 +9,25 @@ from typer import Argument, Option, prompt
 from stepscout.cli import output
 from stepscout.cli.options import Json, Key, SessionId, Url, connect, ids_of
 from stepscout.cli.output import CommandError
-from stepscout_client import SessionInfo
+from stepscout_client import Campaign, Session, SessionInfo
+
+Name = Annotated[str | None, Option(help="A title for people.")]
+Description = Annotated[str | None, Option(help="Notes for its next reader.")]
+Tag = Annotated[list[str] | None, Option(help="Add this tag.")]
+Untag = Annotated[list[str] | None, Option(help="Remove this tag.")]
+Tags = Annotated[str | None, Option(help="All its tags, with commas between them.")]
+Confirm = Annotated[str | None, Option(metavar="ID", help="The id again, in place of typing it.")]
 
 _ARCHIVED = ids_of("session", archived=True)
 
 
 def edit(
     session_id: SessionId,
-    name: Annotated[str | None, Option(help="A title for people.")] = None,
-    description: Annotated[str | None, Option(help="Notes for its next reader.")] = None,
-    tag: Annotated[list[str] | None, Option(help="Add this tag.")] = None,
-    untag: Annotated[list[str] | None, Option(help="Remove this tag.")] = None,
-    tags: Annotated[str | None, Option(help="All its tags, with commas between them.")] = None,
+    name: Name = None,
+    description: Description = None,
+    tag: Tag = None,
+    untag: Untag = None,
+    tags: Tags = None,
     metadata: Annotated[str | None, Option(help="A JSON object of your own.")] = None,
     x_label: Annotated[str | None, Option(help="What the positions are.")] = None,
     y_label: Annotated[str | None, Option(help="What the readings are.")] = None,
@@ -30,17 +37,10 @@ def edit(
 ) -> None:
     labels: dict[str, Any] = {"name": name, "description": description, "tags": tags}
     labels |= {"metadata": metadata, "x_label": x_label, "y_label": y_label}
-    changes = {field: value for field, value in labels.items() if value is not None}
-    if not (changes or tag or untag):
-        raise CommandError("Say what to change, such as --name, --tag or --description.")
     with connect(url, key) as client:
         session = client.session(session_id)
-        if tag or untag:
-            had = session.info().tags if tags is None else tags.split(",")
-            unwanted = {word.strip().casefold() for each in untag or () for word in each.split(",")}
-            kept = [word for word in had if word.strip().casefold() not in unwanted]
-            changes["tags"] = [*kept, *(tag or ())]
-        output.print_state(session.edit(**changes), "Saved.", as_json=as_json)
+        edited = session.edit(**changes(session, labels, tag, untag))
+    output.print_state(edited, "Saved.", as_json=as_json)
 
 
 def copy(
@@ -83,9 +83,7 @@ def unarchive(
 
 def delete(
     session_id: Annotated[str, Argument(metavar="SESSION", autocompletion=_ARCHIVED)],
-    confirm: Annotated[
-        str | None, Option(metavar="SESSION", help="The id again, in place of typing it.")
-    ] = None,
+    confirm: Confirm = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
@@ -93,7 +91,7 @@ def delete(
     with connect(url, key, patient=True) as client:
         session = client.session(session_id)
         if confirm is None and (info := session.info()).archived:
-            confirm = _confirmation(info)
+            confirm = confirmation(info.id, f"{info.raw['observations']:,} readings")
         was = session.delete(confirm=confirm or "")
     if as_json:
         output.print_json(was.raw)
@@ -101,11 +99,26 @@ def delete(
         print(f"Deleted {was.id} and its {was.raw['observations']:,} readings.")
 
 
-def _confirmation(info: SessionInfo) -> str:
+def changes(
+    handle: Session | Campaign, labels: dict[str, Any], tag: Tag, untag: Untag
+) -> dict[str, Any]:
+    """The labels that were given, with the tags as they are to be."""
+    given = {field: value for field, value in labels.items() if value is not None}
+    if tag or untag:
+        had = given["tags"].split(",") if "tags" in given else handle.info().tags
+        unwanted = {word.strip().casefold() for each in untag or () for word in each.split(",")}
+        kept = [word for word in had if word.strip().casefold() not in unwanted]
+        given["tags"] = [*kept, *(tag or ())]
+    if not given:
+        raise CommandError("Say what to change, such as --name, --tag or --description.")
+    return given
+
+
+def confirmation(doomed_id: str, lost: str) -> str:
+    """What a person types when asked for the id."""
     if not sys.stdin.isatty():
-        raise CommandError(f"This cannot be undone. To go ahead, add --confirm {info.id}.")
-    question = f"This deletes {info.raw['observations']:,} readings for good. Type {info.id}"
-    return str(prompt(question, err=True)).strip()
+        raise CommandError(f"This cannot be undone. To go ahead, add --confirm {doomed_id}.")
+    return str(prompt(f"This deletes {lost} for good. Type {doomed_id}", err=True)).strip()
 
 
 def _print_each(changed: Iterable[SessionInfo], as_json: bool) -> None:

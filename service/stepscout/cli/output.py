@@ -51,8 +51,7 @@ def print_state(info: SessionInfo, lead: str = "", *, as_json: bool = False) -> 
     """Where a session stands, after a change to it."""
     if as_json:
         return print_json(info.raw)
-    state = "archived" if info.archived else sentences.status(info.raw)
-    used = sentences.spending(info.raw)
+    state, used = sentences.state(info.raw), sentences.spending(info.raw)
     return console().print(f"{lead} {info.id} is {state}, with {used} readings used.".lstrip())
 
 

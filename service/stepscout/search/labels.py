@@ -36,6 +36,11 @@ def to_tags(given: object) -> Tags:
     return tuple(tags.values())
 
 
+def tag_index(*tags: str) -> str | None:
+    """A text that contains the same text for each of its tags alone. No tag has a comma."""
+    return f",{','.join(tags).casefold()}," if tags else None
+
+
 def to_object(given: object) -> dict[str, Any] | None:
     """From a mapping or its JSON, or None if that is empty. Raises `ValueError`.
 

@@ -82,6 +82,11 @@ def status(document: Mapping[str, Any]) -> str:
     return "not started" if is_waiting else str(document["status"])
 
 
+def state(document: Mapping[str, Any]) -> str:
+    """As `status`, except that being archived says more."""
+    return "archived" if document.get("archived") else status(document)
+
+
 def spending(document: Mapping[str, Any]) -> str:
     """Such as "52 of 60": the readings used, and the budget. A campaign need not have one."""
     most = document["budget"] or document.get("readings_planned")

@@ -258,6 +258,10 @@ campaigns = Table(
     _required("upper", Double),
     _required("span", Double),
     _required("sample_count", Integer),
+    Column("description", Text),
+    Column("tags", JSON),
+    Column("tag_index", Text),  # As for a session.
+    Column("archived_at", Double),
     CheckConstraint("spent <= budget", name="stepscout_within_campaign_budget"),
 )
 

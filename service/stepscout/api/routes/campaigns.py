@@ -1,17 +1,13 @@
 """Create, read and steer campaigns, and ask one what to measure."""
 
-from typing import Annotated
-
-from fastapi import Query, Response
+from fastapi import Response
 
 from stepscout.api.access import Calling
-from stepscout.api.routing import CampaignId, Cursor, Limit, json_router
+from stepscout.api.routing import CampaignId, json_router
 from stepscout.api.schemas.campaigns import CampaignAsk, MoreSamples, NewCampaign
-from stepscout.api.schemas.fields import Name
 from stepscout.api.schemas.sessions import Extension, Remark
 from stepscout.sessions import rigs
-from stepscout.sessions.documents import CampaignInfo, CampaignNext, CampaignResult, Page
-from stepscout.sessions.state.campaign import Status
+from stepscout.sessions.documents import CampaignInfo, CampaignNext, CampaignResult
 from stepscout.sessions.steering import campaigns as steering
 from stepscout.sessions.views import campaign_results, campaigns
 
@@ -42,18 +38,6 @@ def create_campaign(caller: Calling, body: NewCampaign, response: Response) -> C
     )
     response.status_code = 201 if is_new else 200
     return campaign
-
-
-@router.get("/v1/campaigns", summary="List campaigns")
-def list_campaigns(
-    caller: Calling,
-    limit: Limit = 100,
-    cursor: Cursor = None,
-    status: Annotated[Status | None, Query(description="Only campaigns in this state.")] = None,
-    search: Annotated[Name, Query(description="Part of an id or a name.")] = "",
-) -> Page[CampaignInfo]:
-    """Newest first."""
-    return campaigns.page(caller, limit, cursor, status=status, search=search)
 
 
 @router.get(_ONE, summary="Read a campaign")

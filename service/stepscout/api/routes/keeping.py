@@ -1,19 +1,22 @@
-"""Relabel, copy, archive and delete sessions."""
+"""Relabel, copy, archive and delete sessions and campaigns."""
 
 from typing import Annotated
 
 from fastapi import Query, Response
 
 from stepscout.api.access import Calling
-from stepscout.api.routing import SessionId, json_router
+from stepscout.api.routing import CampaignId, SessionId, json_router
+from stepscout.api.schemas.campaigns import CampaignLabels
 from stepscout.api.schemas.fields import Name
 from stepscout.api.schemas.sessions import Copy, Labels
-from stepscout.sessions.documents import SessionInfo
-from stepscout.sessions.steering import control, keeping
+from stepscout.sessions.documents import CampaignInfo, SessionInfo
+from stepscout.sessions.steering import campaign_keeping, control, keeping
 
 router = json_router("Sessions")
+campaign_router = json_router("Campaigns")
 
 _ONE = "/v1/sessions/{session_id}"
+_CAMPAIGN = "/v1/campaigns/{campaign_id}"
 
 
 @router.patch(_ONE, summary="Rename, tag or annotate")
@@ -58,3 +61,31 @@ def delete_session(
 ) -> SessionInfo:
     """Only an archived session can be deleted. The reply is the session as it was."""
     return keeping.delete(caller, session_id, confirm)
+
+
+@campaign_router.patch(_CAMPAIGN, summary="Rename, tag or annotate a campaign")
+def edit_campaign(caller: Calling, campaign_id: CampaignId, body: CampaignLabels) -> CampaignInfo:
+    """Its samples keep their own names, tags and notes."""
+    return campaign_keeping.relabel(caller, campaign_id, body.changes())
+
+
+@campaign_router.post(f"{_CAMPAIGN}/archive", summary="Archive a campaign")
+def archive_campaign(caller: Calling, campaign_id: CampaignId) -> CampaignInfo:
+    """It leaves the lists with its samples and, if it is unfinished, pauses."""
+    return campaign_keeping.archive(caller, campaign_id)
+
+
+@campaign_router.post(f"{_CAMPAIGN}/unarchive", summary="Bring a campaign back")
+def unarchive_campaign(caller: Calling, campaign_id: CampaignId) -> CampaignInfo:
+    """It is as it was before it was archived."""
+    return campaign_keeping.unarchive(caller, campaign_id)
+
+
+@campaign_router.delete(_CAMPAIGN, summary="Delete a campaign for good")
+def delete_campaign(
+    caller: Calling,
+    campaign_id: CampaignId,
+    confirm: Annotated[Name, Query(description="The campaign's `id` again.")] = "",
+) -> CampaignInfo:
+    """Only an archived campaign can be deleted, and its samples' sessions go with it."""
+    return campaign_keeping.delete(caller, campaign_id, confirm)

@@ -1,27 +1,19 @@
 """Create, read and steer sessions."""
 
-from typing import Annotated
-
-from fastapi import Depends, Query, Response
-from fastapi.responses import StreamingResponse
+from fastapi import Response
 
 from stepscout.api.access import Calling
 from stepscout.api.routing import Cursor, Limit, SessionId, json_router
-from stepscout.api.schemas.fields import Name
 from stepscout.api.schemas.sessions import Extension, Narrowing, NewSession, Refinement, Remark
-from stepscout.exports import session_list
 from stepscout.sessions.documents import (
     Event,
-    ListedSession,
     Page,
     RoundInfo,
     SessionInfo,
     SessionResult,
 )
-from stepscout.sessions.state.session import Status
 from stepscout.sessions.steering import control, narrowing
-from stepscout.sessions.views import answers, history, listing, overview
-from stepscout.sessions.views.listing import NEWEST, Sort, Wanted
+from stepscout.sessions.views import answers, history, overview
 
 router = json_router("Sessions")
 
@@ -37,46 +29,6 @@ def create_session(caller: Calling, body: NewSession, response: Response) -> Ses
     session, is_new = control.create(caller, body.setup(), body.id, body.name)
     response.status_code = 201 if is_new else 200
     return session
-
-
-def _wanted(
-    status: Annotated[Status | None, Query(description="Only sessions in this state.")] = None,
-    search: Annotated[Name, Query(description="Part of an id or a name.")] = "",
-    tag: Annotated[
-        list[Name], Query(max_length=20, description="Only sessions with all of these tags.")
-    ] = [],  # noqa: B006
-    campaign: Annotated[Name | None, Query(description="Only this campaign's sessions.")] = None,
-    archived: Annotated[bool, Query(description="The archived sessions, and no others.")] = False,
-    sort: Annotated[Sort, Query(description="A minus sign puts the greatest first.")] = NEWEST,
-) -> Wanted:
-    tags = [" ".join(word.split()) for each in tag for word in each.split(",") if word.strip()]
-    return Wanted(
-        status=status, search=search, tags=tags, campaign=campaign, archived=archived, sort=sort
-    )
-
-
-Filters = Annotated[Wanted, Depends(_wanted)]
-
-
-@router.get("/v1/sessions", summary="List sessions")
-def list_sessions(
-    caller: Calling, wanted: Filters, limit: Limit = 100, cursor: Cursor = None
-) -> Page[ListedSession]:
-    """Each has its answer in brief. The newest come first unless you sort."""
-    return listing.page(caller, limit, cursor, wanted)
-
-
-@router.get(
-    "/v1/sessions.csv",
-    summary="Export a list of sessions",
-    response_class=Response,
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
-)
-def export_sessions(caller: Calling, wanted: Filters) -> Response:
-    """The same list, whole, with a row for each session."""
-    headers = {"Content-Disposition": 'attachment; filename="sessions.csv"'}
-    rows = session_list.write(listing.pages(caller, wanted))
-    return StreamingResponse(rows, media_type="text/csv", headers=headers)
 
 
 @router.get("/v1/sessions/{session_id}", summary="Read a session")

@@ -1,4 +1,4 @@
-"""Bodies that create a campaign, add samples to it, and ask it what to measure."""
+"""Bodies that create a campaign, add samples to it, relabel it, and ask it what to measure."""
 
 from typing import Annotated, Any
 
@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 from stepscout.api.schemas.declared import schema_of
 from stepscout.api.schemas.fields import Body, Name, Number, Printable, Worker
 from stepscout.api.schemas.readings import Ask
-from stepscout.api.schemas.sessions import Budget, LineEnds
+from stepscout.api.schemas.sessions import Budget, LineEnds, Relabelling
 from stepscout.search.campaign.layout import MAX_SAMPLES
 from stepscout.search.settings import MAX_UNIT
 from stepscout.sessions.limits import ID_PATTERN
@@ -91,6 +91,10 @@ class MoreSamples(Body):
     model_config = ConfigDict(json_schema_extra={"examples": [{"samples": _FILMS}]})
 
     samples: _Samples
+
+
+class CampaignLabels(schema_of(Setup, Relabelling, only=("description", "tags"))):  # type: ignore[misc]
+    """Whatever is left out stays as it is. An empty text or list clears its field."""
 
 
 class CampaignAsk(Ask):

@@ -59,9 +59,7 @@ class NewSession(schema_of(Setup, optional=("lower", "upper"))):  # type: ignore
         return from_given(self.model_dump(exclude={"id", "name"}))
 
 
-class Labels(schema_of(Setup, only=LABELS)):  # type: ignore[misc]
-    """Whatever is left out stays as it is. An empty text, list or object clears its field."""
-
+class Relabelling(Body):
     model_config = ConfigDict(json_schema_extra={"examples": [{"name": "Film 7", "tags": ["Nb"]}]})
 
     name: Name = ""
@@ -72,6 +70,10 @@ class Labels(schema_of(Setup, only=LABELS)):  # type: ignore[misc]
             for name in type(self).model_fields
             if name in self.model_fields_set
         }
+
+
+class Labels(schema_of(Setup, Relabelling, only=LABELS)):  # type: ignore[misc]
+    """Whatever is left out stays as it is. An empty text, list or object clears its field."""
 
 
 class Copy(Body):

@@ -10,12 +10,13 @@ from dataclasses import asdict, replace
 from typing import IO, Annotated, Any, Literal
 
 import ijson
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import exc
 
 from stepscout.search.campaign.layout import MAX_SAMPLES
 from stepscout.search.campaign.trend import Kind
 from stepscout.search.checking import SettingsError
+from stepscout.search.labels import to_tags
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.archive import document, head, restoring
 from stepscout.sessions.archive.campaign_snapshot import CampaignSnapshot
@@ -46,7 +47,7 @@ from stepscout.sessions.views.campaigns import describe
 from stepscout.store import schema
 
 FORMAT = "stepscout-campaign"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2**27  # A sample's session is held in memory whole.
 
 Share = Annotated[float, Field(ge=0, le=1e12)]
@@ -72,6 +73,12 @@ class _Campaign(Stamped):
     hold_reason: Text
     failures: Count
     budget: Budget | None
+    # Since version 2.
+    description: Text = ""
+    tags: Annotated[list[Name], Field(max_length=100), AfterValidator(to_tags)] = Field(
+        default_factory=list, validate_default=True
+    )
+    archived_at: Time | None = None
 
 
 class _Rig(Record):
@@ -145,9 +152,9 @@ def read(caller: Caller, file: IO[bytes], new_id: str | None = None) -> tuple[Ca
 def _campaign(file: IO[bytes], new_id: str | None, now: float) -> Campaign:
     if next(_items(file, "format"), None) != FORMAT:
         raise _not_a_document(f'it does not say "format": "{FORMAT}"')
-    if (version := next(_items(file, "version"), None)) != VERSION:
+    if (version := next(_items(file, "version"), None)) not in range(1, VERSION + 1):
         detail = (
-            f"This server reads campaign documents of version {VERSION}, and not {version!a:.20}."
+            f"This server reads campaign documents up to version {VERSION}, not {version!a:.20}."
         )
         raise InvalidError("document_too_new", f"{detail} Upgrade Stepscout on it.", "version")
     record = validated(_Campaign, next(_items(file, "campaign"), None), "campaign", "campaign")

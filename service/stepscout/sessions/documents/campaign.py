@@ -49,6 +49,10 @@ class CampaignInfo(_Campaign):
     """A campaign: what it was created with, and where it stands."""
 
     id: str = Field(examples=["films"])
+    description: str
+    tags: list[str]
+    """With `description`, at first those of its `settings`."""
+    archived: bool
     started: bool
     """A rig has asked it what to measure."""
     settings: dict[str, Any]

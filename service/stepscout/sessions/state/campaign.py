@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from sqlalchemy import Connection, Row, bindparam, func, select
 
 from stepscout.search.axis import Axis
+from stepscout.search.labels import Tags, tag_index
 from stepscout.sessions.state.design import Design, restored
 from stepscout.sessions.state.setup import Setup
 from stepscout.store.schema import campaigns, leases, sessions
@@ -52,13 +53,19 @@ class Campaign:
     """Of the parameter."""
     sample_count: int = 0
 
+    description: str = ""
+    tags: Tags = ()
+    archived_at: float | None = None
+
     @classmethod
     def from_row(cls, row: Row[Any]) -> Self:
         values: dict[str, Any] = row._asdict() | {"design": restored(row.design)}
+        values |= {"description": row.description or "", "tags": tuple(row.tags or ())}
+        del values["tag_index"]
         return cls(**values)
 
     def to_row(self) -> dict[str, Any]:
-        row = vars(self) | {"design": self.design.stored}
+        row = vars(self) | {"design": self.design.stored, "tag_index": tag_index(*self.tags)}
         del row["pk"]
         return row
 

@@ -106,7 +106,7 @@ def settle(shelf: StoredShelf) -> None:
 
 def become(shelf: StoredShelf, status: Status) -> None:
     campaign = shelf.campaign
-    if status not in (campaign.status, "running"):
+    if status not in (campaign.status, "running") and not campaign.archived_at:
         news = outbox.News("campaign", campaign.id, f"The campaign {campaign.title} is {status}")
         reason = campaign.hold_reason if status == "paused" else ""
         outbox.post(shelf.connection, news, reason, shelf.now)

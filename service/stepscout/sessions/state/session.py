@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, bindparam
 
+from stepscout.search.labels import tag_index
 from stepscout.search.loan import Loan
 from stepscout.search.policies import POLICIES
 from stepscout.search.policies.policy import Policy
@@ -17,7 +18,7 @@ from stepscout.sessions.state.campaign import Campaign, PauseCause, Status
 from stepscout.sessions.state.setup import Setup, restored
 from stepscout.store import rows, schema
 
-__all__ = ["LOANS", "PauseCause", "Session", "Status", "Work", "insert", "saving", "tag_index"]
+__all__ = ["LOANS", "PauseCause", "Session", "Status", "Work", "insert", "saving"]
 
 LOANS = TypeAdapter(Loan)
 
@@ -145,11 +146,6 @@ class Session:
     def end(self, status: Literal["done", "cancelled"]) -> None:
         """A hold stays, so that a retraction that reopens the search does not start the rigs."""
         self.status, self.short_by = status, 0
-
-
-def tag_index(*tags: str) -> str | None:
-    """A text that contains the same text for each of its tags alone. No tag has a comma."""
-    return f",{','.join(tags).casefold()}," if tags else None
 
 
 @dataclass(frozen=True)

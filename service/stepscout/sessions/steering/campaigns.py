@@ -53,6 +53,8 @@ def create(
         budget=budget,
         lower=design.shared.axis.lower,
         upper=design.shared.axis.upper,
+        description=design.shared.description,
+        tags=design.shared.tags,
     )
     setups, shelf = _setups(design, samples), None
     try:
@@ -111,7 +113,7 @@ def resume(caller: Caller, campaign_id: str) -> CampaignInfo:
     with caller.change_campaign(campaign_id, "admin") as shelf:
         campaign = _check_open(shelf, "be resumed")
         campaign.hold, campaign.hold_reason, campaign.failures = None, "", 0
-        for sample in _whose_session(shelf, schema.sessions.c.hold == "failures"):
+        for sample in whose_session(shelf, schema.sessions.c.hold == "failures"):
             with shelf.changing(sample) as work:
                 control.lift_pause(work)
                 shelf.follow_status(sample, work.session)
@@ -141,7 +143,7 @@ def cancel(caller: Caller, campaign_id: str, reason: str = "") -> CampaignInfo:
     """End a campaign and its unfinished sessions for good. Their readings and results stay."""
     with caller.change_campaign(campaign_id, "admin") as shelf:
         become(shelf, "cancelled")
-        for sample in _whose_session(shelf, schema.sessions.c.status.in_(("running", "paused"))):
+        for sample in whose_session(shelf, schema.sessions.c.status.in_(("running", "paused"))):
             with shelf.changing(sample) as work:
                 control.end_for_good(work, reason)
                 shelf.follow_status(sample, work.session)
@@ -243,12 +245,14 @@ def measure_span(shelf: StoredShelf) -> None:
     campaign.span = across.upper - across.lower if across else listed or 0.0
 
 
-def _whose_session(shelf: StoredShelf, holds: ColumnElement[bool]) -> list[Sample]:
+def whose_session(shelf: StoredShelf, holds: ColumnElement[bool]) -> list[Sample]:
     wanted = select(schema.sessions.c.id).where(holds).filter_by(campaign_id=shelf.campaign.id)
     return [shelf.named_by_session(each) for each in shelf.connection.scalars(wanted).all()]
 
 
 def _check_open(shelf: StoredShelf, verb: str) -> Campaign:
+    if shelf.campaign.archived_at:
+        raise ConflictError("campaign_archived", "The campaign is archived. Unarchive it first.")
     if shelf.campaign.status == "cancelled":
         raise ConflictError("campaign_ended", f"The campaign is cancelled, so it cannot {verb}.")
     return shelf.campaign

@@ -9,10 +9,11 @@ from sqlalchemy import select
 from stepscout.search.checking import check_fields
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import SessionInfo
-from stepscout.sessions.errors import ConflictError, InvalidError
+from stepscout.sessions.errors import ConflictError
 from stepscout.sessions.state import leases
 from stepscout.sessions.state.session import Work
 from stepscout.sessions.state.setup import Setup
+from stepscout.sessions.steering import erasing
 from stepscout.sessions.views.overview import describe
 from stepscout.store import schema
 
@@ -44,9 +45,7 @@ def archive(caller: Caller, session_id: str) -> SessionInfo:
     with caller.change(session_id, "admin") as work:
         session = work.session
         if session.campaign_id:
-            detail = (
-                f"The session is a sample of the campaign {session.campaign_id}, which needs it."
-            )
+            detail = f"The session is a sample of the campaign {session.campaign_id}. Archive that."
             raise ConflictError("in_a_campaign", detail)
         if not session.archived_at:
             session.archived_at = work.now
@@ -79,20 +78,7 @@ def delete(caller: Caller, session_id: str, confirm: str) -> SessionInfo:
     Raises `ConflictError`, and `InvalidError` unless `confirm` repeats the id.
     """
     with caller.change(session_id, "admin") as work:
-        session, connection, was = work.session, work.connection, describe(work)
-        if not session.archived_at:
-            detail = "Only an archived session can be deleted. Archive it first."
-            raise ConflictError("not_archived", detail)
-        if confirm != session.id:
-            detail = f"confirm must be the session's id, {session.id}, since this cannot be undone."
-            raise InvalidError("not_confirmed", detail, "confirm")
-        for table in schema.metadata.sorted_tables:
-            if "session" in table.c:
-                connection.execute(table.delete().filter_by(session=session.pk))
-        connection.execute(schema.sessions.delete().filter_by(pk=session.pk))
-        about_it = {"subject": "session", "subject_id": session.id}
-        connection.execute(schema.notices.delete().filter_by(**about_it))
-        # Its keys must not open a later session that is given the same id.
-        own_keys = schema.keys.update().filter_by(session_id=session.id, revoked_at=None)
-        connection.execute(own_keys.values(revoked_at=work.now))
+        erasing.check("session", work.session, confirm)
+        was = describe(work)
+        erasing.erase(work.connection, "session", schema.sessions.c.pk == work.session.pk, work.now)
         return was

@@ -1,13 +1,16 @@
 """Campaigns as people see them: what they were created with, and where they stand."""
 
+from collections.abc import Iterator
+
 from sqlalchemy import bindparam, func, select
 
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignInfo, Page, moment
-from stepscout.sessions.state.campaign import Campaign, PauseCause, Status
+from stepscout.sessions.state.campaign import Campaign, PauseCause
 from stepscout.sessions.state.following import held_by
 from stepscout.sessions.state.shelf import StoredShelf
-from stepscout.sessions.views.paging import position
+from stepscout.sessions.views.paging import every_page, position
+from stepscout.sessions.views.wanted import Wanted
 from stepscout.store.schema import campaigns, samples, sessions
 
 _OF = sessions.c.campaign_id == bindparam("of")
@@ -34,30 +37,24 @@ def read(caller: Caller, campaign_id: str) -> CampaignInfo:
 
 
 def page(
-    caller: Caller,
-    limit: int = 100,
-    cursor: str | None = None,
-    *,
-    status: Status | None = None,
-    search: str = "",
+    caller: Caller, limit: int = 100, cursor: str | None = None, wanted: Wanted | None = None
 ) -> Page[CampaignInfo]:
-    """The campaigns that a caller may see, newest first. `search` looks in ids and names."""
-    c = campaigns.c
-    wanted = select(campaigns).order_by(c.pk.desc()).limit(limit + 1)
-    if (edge := position(cursor)) is not None:
-        wanted = wanted.where(c.pk < edge)
+    """The campaigns that a caller may see."""
+    wanted, edge = wanted or Wanted(), position(cursor)
+    chosen = wanted.matching(select(campaigns), campaigns)
     if caller.only_campaign or caller.only_session:
-        wanted = wanted.where(c.id == caller.only_campaign)
-    if status:
-        wanted = wanted.where(c.status == status)
-    if search:
-        in_id, in_name = (text.icontains(search, autoescape=True) for text in (c.id, c.name))
-        wanted = wanted.where(in_id | in_name)
+        chosen = chosen.where(campaigns.c.id == caller.only_campaign)
     with caller.db.read() as connection:
-        found = [Campaign.from_row(row) for row in connection.execute(wanted)]
-        shelves = (StoredShelf(connection, each, caller.name, caller.clock()) for each in found)
-        items = [describe(shelf) for shelf in list(shelves)[:limit]]
-    return Page(items=items, next_cursor=str(found[limit - 1].pk) if len(found) > limit else None)
+        found = connection.execute(wanted.in_order(chosen, campaigns, edge).limit(limit + 1)).all()
+        items = [
+            describe(StoredShelf(connection, Campaign.from_row(row), caller.name, caller.clock()))
+            for row in found[:limit]
+        ]
+    return Page(items=items, next_cursor=wanted.next_cursor(found, limit, edge))
+
+
+def pages(caller: Caller, wanted: Wanted) -> Iterator[list[CampaignInfo]]:
+    return every_page(lambda limit, cursor: page(caller, limit, cursor, wanted))
 
 
 def describe(shelf: StoredShelf) -> CampaignInfo:
@@ -71,6 +68,7 @@ def describe(shelf: StoredShelf) -> CampaignInfo:
         "parameter_range": None if parameters[0] is None else tuple(parameters),
         "estimate_range": None if estimates[0] is None else tuple(estimates),
         "started": bool(campaign.spent or shelf.connection.scalar(_STARTED, {"of": campaign.id})),
+        "archived": campaign.archived_at is not None,
         "paused": paused,
         "pause_reason": reason,
         "readings_used": campaign.spent,

@@ -2,66 +2,25 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Iterator
+from typing import Any
 
-from sqlalchemy import Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, func, select
 
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import Answer, ListedSession, Page
-from stepscout.sessions.limits import MAX_PAGE
-from stepscout.sessions.state.session import Session, Status, tag_index
+from stepscout.sessions.state.session import Session
 from stepscout.sessions.views import answers, overview
-from stepscout.sessions.views.paging import position
+from stepscout.sessions.views.paging import every_page, position
+from stepscout.sessions.views.wanted import Wanted
 from stepscout.store import schema
-
-Sort = Literal[
-    "created",
-    "-created",
-    "updated",
-    "-updated",
-    "name",
-    "-name",
-    "status",
-    "-status",
-    "readings",
-    "-readings",
-    "estimate",
-    "-estimate",
-    "confidence",
-    "-confidence",
-]
-NEWEST: Sort = "-created"
 
 _SECONDS_TO_FIT = 10
 _SECONDS_WHILE_WATCHING = 1
 
 _s, _a = schema.sessions.c, schema.answers.c
-_COLUMNS = {
-    "created": _s.pk,
-    "updated": _s.updated_at,
-    "name": func.lower(func.coalesce(func.nullif(_s.name, ""), _s.id)),
-    "status": _s.status,
-    "readings": _s.spent,
-    "estimate": _a.estimate,
-    "confidence": _a.confidence,
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Wanted:
-    """Which sessions, and in which order."""
-
-    status: Status | None = None
-    search: str = ""
-    """Part of an id or a name."""
-    tags: Sequence[str] = ()
-    """A session must have all of them, in any case."""
-    campaign: str | None = None
-    """Only this campaign's sessions or, if it is empty, those of none."""
-    archived: bool = False
-    sort: Sort = NEWEST
+_BY_ANSWER = {"estimate": _a.estimate, "confidence": _a.confidence}
+_PUT_AWAY = select(schema.campaigns.c.id).where(schema.campaigns.c.archived_at.is_not(None))
 
 
 def page(
@@ -91,12 +50,7 @@ def has_archived(caller: Caller) -> bool:
 
 def pages(caller: Caller, wanted: Wanted) -> Iterator[list[ListedSession]]:
     """The whole list with every answer, however long that takes."""
-    cursor = None
-    while True:
-        found = _page(caller, MAX_PAGE // 10, cursor, wanted, math.inf, may_lag=False)
-        yield found.items
-        if (cursor := found.next_cursor) is None:
-            return
+    return every_page(lambda limit, at: _page(caller, limit, at, wanted, math.inf, may_lag=False))
 
 
 def _page(
@@ -110,8 +64,9 @@ def _page(
             stale = connection.scalars(matching.with_only_columns(_s.id).where(~is_good)).all()
         answers.refresh(caller, stale, deadline)
     chosen = matching.add_columns(_a.answer, is_good.label("is_good"))
+    chosen = wanted.in_order(chosen, schema.sessions, edge, _BY_ANSWER)
     with caller.db.read() as connection:
-        found = connection.execute(_in_order(chosen, wanted.sort, edge).limit(limit + 1)).all()
+        found = connection.execute(chosen.limit(limit + 1)).all()
         shown = found[:limit]
         infos = overview.describe_all(connection, [Session.from_row(row) for row in shown], now)
     # One who is watching would rather see the answer of a moment ago than none.
@@ -121,38 +76,18 @@ def _page(
         if row.answer and (row.is_good or may_lag)
     }
     known |= answers.refresh(caller, [row.id for row in shown if not row.is_good], deadline)
-    following = None
-    if len(found) > limit:
-        following = str(shown[-1].pk if wanted.sort == NEWEST else (edge or 0) + limit)
     items = [ListedSession(**vars(info), answer=known.get(info.id)) for info in infos]
-    return Page(items=items, next_cursor=following)
+    return Page(items=items, next_cursor=wanted.next_cursor(found, limit, edge))
 
 
 def _matching(caller: Caller, wanted: Wanted) -> Select[Any]:
-    found: Select[Any] = select(schema.sessions).outerjoin(schema.answers)
-    found = found.where(
-        _s.archived_at.is_not(None) if wanted.archived else _s.archived_at.is_(None)
-    )
+    found = wanted.matching(select(schema.sessions).outerjoin(schema.answers), schema.sessions)
     if caller.only_session:
-        found = found.where(_s.id == caller.only_session)
-    for limit_to in {caller.only_campaign, wanted.campaign} - {None}:
-        found = found.where(_s.campaign_id == (limit_to or None))
-    if wanted.status:
-        found = found.where(_s.status == wanted.status)
-    if wanted.search:
-        texts = (_s.id, _s.name)
-        found = found.where(
-            or_(*(text.icontains(wanted.search, autoescape=True) for text in texts))
-        )
-    for tag in wanted.tags:
-        found = found.where(_s.tag_index.contains(tag_index(tag), autoescape=True))
-    return found
+        return found.where(_s.id == caller.only_session, *_of_campaigns(wanted.campaign))
+    if within := _of_campaigns(caller.only_campaign, wanted.campaign):
+        return found.where(*within)
+    return found.where(_s.campaign_id.is_(None) | _s.campaign_id.not_in(_PUT_AWAY))
 
 
-def _in_order(found: Select[Any], sort: Sort, edge: int | None) -> Select[Any]:
-    """Newest first, a cursor is a session's number, which new ones do not shift. Else it counts."""
-    if sort == NEWEST:
-        return (found if edge is None else found.where(_s.pk < edge)).order_by(_s.pk.desc())
-    column = _COLUMNS[sort.removeprefix("-")]
-    first = column.desc() if sort.startswith("-") else column.asc()
-    return found.order_by(first.nulls_last(), _s.pk.desc()).offset(edge)
+def _of_campaigns(*ids: str | None) -> list[ColumnElement[bool]]:
+    return [_s.campaign_id == (each or None) for each in ids if each is not None]

@@ -1,9 +1,14 @@
 """Cursors. Each is a number that says where the page before ended."""
 
 import re
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
+from stepscout.sessions.documents import Page
 from stepscout.sessions.errors import InvalidError
-from stepscout.sessions.limits import MAX_NUMBER
+from stepscout.sessions.limits import MAX_NUMBER, MAX_PAGE
+
+Item = TypeVar("Item")
 
 
 def position(cursor: str | None) -> int | None:
@@ -14,6 +19,16 @@ def position(cursor: str | None) -> int | None:
         detail = "cursor must be the next_cursor of the page before. Leave it out for the first."
         raise InvalidError("invalid_input", detail, "cursor")
     return int(cursor)
+
+
+def every_page(page: Callable[[int, str | None], Page[Item]]) -> Iterator[list[Item]]:
+    """The items of each page in turn, from a function of a limit and a cursor."""
+    cursor = None
+    while True:
+        found = page(MAX_PAGE // 10, cursor)
+        yield found.items
+        if (cursor := found.next_cursor) is None:
+            return
 
 
 def window(

@@ -1,4 +1,4 @@
-"""The pages that show campaigns, and the forms that steer one."""
+"""The page that shows a campaign, and the forms that steer it."""
 
 from typing import Annotated, Literal
 
@@ -15,20 +15,11 @@ from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import origin, redirect, render, seen, unchanged, version_of
 from stepscout.web.routing import Visiting, page_router
 
-CAMPAIGNS_A_PAGE = 20
 SAMPLES_A_PAGE = 25
 
 Steer = Literal["pause", "resume", "extend", "cancel"]
 
 router = page_router()
-
-
-@router.get("/campaigns")
-def campaigns_page(request: Request, caller: Visiting, cursor: str | None = None) -> Response:
-    page = campaigns.page(caller, CAMPAIGNS_A_PAGE, cursor)
-    if seen(request) == (version := version_of(request, page)):
-        return unchanged(version)
-    return render(request, "campaigns.html", version=version, page=page, cursor=cursor)
 
 
 @router.get("/campaigns/{campaign_id}")

@@ -1,14 +1,17 @@
-"""Forms that keep sessions in order: relabel, archive, bring back and delete."""
+"""Forms that keep sessions and campaigns in order: relabel, archive, bring back and delete."""
 
-from typing import Literal, get_args
+from collections.abc import Callable
+from itertools import product
+from types import ModuleType
+from typing import Literal, NamedTuple, get_args
 
 from fastapi import Request, Response
 
-from stepscout.api.schemas.sessions import Labels
+from stepscout.api.schemas.campaigns import CampaignLabels
+from stepscout.api.schemas.sessions import Labels, Relabelling
 from stepscout.sessions.access.caller import Caller
-from stepscout.sessions.state.setup import LABELS
-from stepscout.sessions.steering import keeping
-from stepscout.sessions.views import overview
+from stepscout.sessions.steering import campaign_keeping, keeping
+from stepscout.sessions.views import campaigns, overview
 from stepscout.web import settings
 from stepscout.web.forms import Form, Posted, show
 from stepscout.web.rendering import redirect
@@ -16,43 +19,58 @@ from stepscout.web.routing import Visiting, page_router
 
 Chore = Literal["edit", "archive", "unarchive", "delete"]
 
-_EDITED = ("name", *LABELS)
+
+class _Kind(NamedTuple):
+    name: str
+    list_path: str
+    read: Callable[[Caller, str], object]
+    labels: type[Relabelling]
+    keeper: ModuleType
+
+
+_KINDS = (
+    _Kind("session", "/", overview.read, Labels, keeping),
+    _Kind("campaign", "/campaigns", campaigns.read, CampaignLabels, campaign_keeping),
+)
 
 router = page_router()
 
 
-def _add(chore: Chore) -> None:
+def _add(kind: _Kind, chore: Chore) -> None:
     """Each has its own path, since any other word there is a way to steer."""
-    path = f"/sessions/{{session_id}}/{chore}"
+    path, edited = f"/{kind.name}s/{{kept_id}}/{chore}", tuple(kind.labels.model_fields)
 
     @router.get(path)
-    def ask(request: Request, caller: Visiting, session_id: str) -> Response:
+    def ask(request: Request, caller: Visiting, kept_id: str) -> Response:
         caller.require("admin")
-        session = overview.read(caller, session_id)
-        form = Form({name: settings.as_typed(getattr(session, name)) for name in _EDITED})
-        return show(request, "keep.html", form, session=session, chore=chore)
+        kept = kind.read(caller, kept_id)
+        form = Form({name: settings.as_typed(getattr(kept, name)) for name in edited})
+        return show(request, "keep.html", form, kept=kept, kind=kind.name, chore=chore)
 
     @router.post(path)
-    def act(request: Request, caller: Visiting, form: Posted, session_id: str) -> Response:
-        with form.checking((*_EDITED, "confirm")):
-            _do(chore, caller, session_id, form)
-            home = "/" if chore == "delete" else f"/sessions/{session_id}"
+    def act(request: Request, caller: Visiting, form: Posted, kept_id: str) -> Response:
+        with form.checking((*edited, "confirm")):
+            _do(kind, chore, caller, kept_id, form)
+            home = kind.list_path if chore == "delete" else f"/{kind.name}s/{kept_id}"
             return redirect(request, home, did=chore)
-        session = overview.read(caller, session_id)
-        return show(request, "keep.html", form, session=session, chore=chore)
+        kept = kind.read(caller, kept_id)
+        return show(request, "keep.html", form, kept=kept, kind=kind.name, chore=chore)
 
 
-def _do(chore: Chore, caller: Caller, session_id: str, form: Form) -> None:
+def _do(kind: _Kind, chore: Chore, caller: Caller, kept_id: str, form: Form) -> None:
+    keeper = kind.keeper
     if chore == "edit":
-        typed = {name: form[name].strip() for name in _EDITED if name in form.values}
+        typed = {
+            name: form[name].strip() for name in kind.labels.model_fields if name in form.values
+        }
         if "metadata" in typed:
             typed["metadata"] = typed["metadata"] or "{}"
-        keeping.relabel(caller, session_id, Labels(**typed).changes())
+        keeper.relabel(caller, kept_id, kind.labels(**typed).changes())
     elif chore == "delete":
-        keeping.delete(caller, session_id, form["confirm"].strip())
+        keeper.delete(caller, kept_id, form["confirm"].strip())
     else:
-        (keeping.archive if chore == "archive" else keeping.unarchive)(caller, session_id)
+        (keeper.archive if chore == "archive" else keeper.unarchive)(caller, kept_id)
 
 
-for _each in get_args(Chore):
-    _add(_each)
+for _kind, _chore in product(_KINDS, get_args(Chore)):
+    _add(_kind, _chore)
