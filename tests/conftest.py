@@ -18,6 +18,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Before NumPy is imported, here or in a child. Its threads would only fight the other workers.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests wait for a server, a disk or a browser."""
+    return (os.cpu_count() or 1) + 1
+
 
 def missing(reason):
     """A newcomer's machine may lack a part. CI may not."""
@@ -34,7 +43,6 @@ def _own_environment(tmp_path_factory):
                 patch.delenv(name)
         patch.setenv("STEPSCOUT_SPOOL", str(home / "spool"))
         patch.setenv("STEPSCOUT_DB", str(home / "stepscout.db"))
-        patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield
 
 

@@ -12,7 +12,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from stepscout.store.errors import StoreError
 
-# How long to wait for a lock or a connection: under the 5 s after which MATLAB gives up.
+# How long to wait for a lock or a connection: under the 5 s after which MATLAB's webwrite, and
+# many an HTTP library, gives up by default.
 PATIENCE_SECONDS = 4
 POOL_SIZE = 10
 

@@ -1,4 +1,4 @@
-"""The posterior of docs/results.md, written slowly and straight from its formulas.
+"""The posterior of docs/model.md, written slowly and straight from its formulas.
 
 The readings' means are jointly normal given the position, width, kind of sides, scale and noise.
 So each case is one multivariate density, and the noise is summed over on a grid.

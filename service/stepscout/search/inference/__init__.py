@@ -1,6 +1,6 @@
 """From readings to steps, each with an interval and a confidence, and to warnings.
 
-docs/results.md states the model, and `priors` holds its every prior and threshold.
+docs/model.md states the model, and `priors` holds its every prior and threshold.
 
     sites      the readings by position, less gross errors (`binning` where they are many)
     outline    candidates for steps, from straight sides alone
