@@ -56,6 +56,13 @@ def test_doubtful_typing_records_nothing(new, type_in):
     assert in_use(session) == []
 
 
+def test_a_position_outside_the_range_is_kept_and_remarked_on(new, type_in):
+    session = new()
+    shown = type_in(session, "0 @ 3.1", "0 @ 105")[1]
+    assert (shown.count("outside the range"), "105 is outside" in shown) == (1, True)
+    assert in_use(session) == [(3.1, 0), (105, 0)]
+
+
 def test_on_a_survey_line_it_shows_and_takes_coordinates(client, type_in):
     line = [{"latitude": 27, "longitude": -115}, {"latitude": 28, "longitude": -115}]
     session = client.create(line=line, tolerance=5000, budget=60)

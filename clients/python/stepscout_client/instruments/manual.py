@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -34,9 +35,8 @@ def run_by_hand(
     A campaign may take the place of the session.
     """
     info = session.info().raw
-    on_line = any((info.get("line"), info.get("lines"), info.get("settings", {}).get("line")))
     with Rig(session, worker, spool=spool) as rig:
-        dialogue = _Dialogue(session, rig, on_line)
+        dialogue = _Dialogue(session, rig, info)
         dialogue.help()
         while dialogue.turn():
             pass
@@ -44,10 +44,12 @@ def run_by_hand(
 
 
 class _Dialogue:
-    def __init__(self, source: Calls[Any], rig: Rig[Any], on_line: bool) -> None:
+    def __init__(self, source: Calls[Any], rig: Rig[Any], info: Mapping[str, Any]) -> None:
         self._source = source
         self._rig = rig
-        self._on_line = on_line
+        lines = (info.get("line"), info.get("lines"), info.get("settings", {}).get("line"))
+        self._on_line = any(lines)
+        self._lower, self._upper = info["lower"], info["upper"]
         self._typed: list[tuple[str, int]] = []
         self._waiting_for = self._estimate = ""
         self._sample: str | None = None
@@ -120,6 +122,8 @@ class _Dialogue:
             _say(f"Not recorded: {error}")
         else:
             self._rig.record(reading)
+            if reading.x is not None and not self._lower <= reading.x <= self._upper:
+                _say(f"  {reading.x:.8g} is outside the range. If that is a slip, u undoes it.")
 
     def _undo(self) -> None:
         if not self._typed:
