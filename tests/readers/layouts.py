@@ -27,7 +27,7 @@ _CNV = """* Sea-Bird SBE 9 Data File:
 ** Ship: none
 # nquan = 4
 # name 0 = scan: Scan Count
-# name 1 = depSM: Depth [salt water, m]
+# name 1 = depSM: Depth [salt water, m], lat = 12.5
 # name 2 = t090C: Temperature [ITS-90, deg C]
 # name 3 = flag:  0.000e+00
 # span 0 = 1, 7
@@ -50,6 +50,10 @@ Delta_X\t5,0E+1\t
 ***End_of_Header***\t
 X_Value\tMass\tComment
 """
+_TWO_CHANNELS = (
+    "Channels\t2\nY_Unit_Label\tVolts\t{gap}Volts\nX_Dimension\tTime\t{gap}Time\n"
+    "X0\t0\t{gap}100\nDelta_X\t1\t{gap}50\n***End_of_Header***\n"
+)
 _SPEC = "#F a.spec\n#E 1\n#D today\n#O0 Two Theta  Chi\n\n#S 7  ascan  tth 100 300 4 1\n#P0 1 2\n"
 _TRIOS = "[step]\n{name}\nTime\tTemperature\tWeight\nmin\t°C\tmg\n"
 _PYRIS = (
@@ -78,6 +82,14 @@ LAYOUTS = {
         {"y": "GR"},
         ("DEPT", "FT", "GR", "GAPI"),
     ),
+    "las 3 with cores before the log": (
+        _LAS.format(version=3.0, wrap="NO", more="DLM . COMMA :", curves="Curve")
+        + "~Core_Definition\n TOP.M : Top\n BASE.M : Base\n~Core[1] | Core_Definition\n"
+        + "~ASCII | Curve\n"
+        + rows("{x}, 3.1, {y}"),
+        {"y": "GR"},
+        ("DEPT", "FT", "GR", "GAPI"),
+    ),
     "cnv": (
         _CNV
         + "          1     50.000 -9.990e-29  0.000e+00\n"
@@ -98,6 +110,12 @@ LAYOUTS = {
         {},
         ("Depth (m)", "m", "Temperature (C)", "C"),
     ),
+    "xctd with hexadecimal frames and a missing value": (
+        "// MK21 EXPORT DATA FILE  (EDF)\n// Memo\n12 34\nField1 :  Frame\nField2 :  Depth (m)\n"
+        "Field3 :  Temperature (C)\n// Data\nA0B1\t0.0\t-99\n" + rows("7C0{n}\t{x}\t{y}"),
+        {},
+        ("Depth (m)", "m", "Temperature (C)", "C"),
+    ),
     "lvm in segments, timed by its header": (
         (
             _LVM.format(mark=",", x="No")
@@ -113,6 +131,46 @@ LAYOUTS = {
         _LVM.format(mark=".", x="One") + _SEGMENT.format(start=0) + rows("{x}\t{y}\tlid {n}"),
         {},
         ("X_Value", "s", "Mass", "mg"),
+    ),
+    "lvm with special blocks, notes and a second file header": (
+        _LVM.format(mark=".", x="One")
+        + _SEGMENT.format(start=0)
+        + "***Start_Special***\nPacket\n7\t8\n***End_Special***\n"
+        + rows("{x}\t{y}", 0, 2)
+        + _LVM.format(mark=".", x="One")
+        + "Notes\tsecond run\n"
+        + _SEGMENT.format(start=0).replace("X_Value", "\nX_Value")
+        + rows("{x}\t{y}", 2),
+        {},
+        ("X_Value", "s", "Mass", "mg"),
+    ),
+    "lvm with no names, and a decimal mark that it does not use": (
+        _LVM.format(mark=",", x="One")
+        + _SEGMENT.format(start=0).replace("X_Value\tMass\tComment\n", "")
+        + rows("{x}\t{y}"),
+        {},
+        ("X_Value", "s", "column 2", "mg"),
+    ),
+    "lvm with an X for each channel": (
+        _LVM.format(mark=".", x="Multi")
+        + _TWO_CHANNELS.format(gap="\t")
+        + "X_Value\tLid\tX_Value\tMass (g)\tComment\n"
+        + rows("{n}\t1\t{x}\t{y}"),
+        {"x": "X_Value of Mass", "y": "Mass"},
+        ("X_Value of Mass", "s", "Mass (g)", "g"),
+    ),
+    "lvm with a rate for each channel": (
+        _LVM.format(mark=".", x="No")
+        + _TWO_CHANNELS.format(gap="")
+        + "X_Value\tLid\tMass\tComment\n"
+        + rows("\t1\t{y}"),
+        {"x": "X_Value of Mass", "y": "Mass"},
+        ("X_Value of Mass", "s", "Mass", "Volts"),
+    ),
+    "spec along L": (
+        "#S 1  hklscan  1 1  0 0  100 300  4 1\n#L H  K  L  det\n" + rows("1.000{n} 0 {x} {y}"),
+        {},
+        ("L", "", "det", ""),
     ),
     "spec": (
         _SPEC
@@ -151,6 +209,38 @@ LAYOUTS = {
         "Variables\tTemperature\tWeight\n\t°C\tmg\n" + rows("Data point\t{x}\t{y}"),
         {},
         ("Temperature", "°C", "Weight", "mg"),
+    ),
+    "ta trios as csv": (
+        "[Step],,\nRamp 10 °C/min,,\nTime,Temperature,Heat Flow (Normalized)\nmin,°C,W/g\n"
+        + rows("{n},{x},{y}"),
+        {},
+        ("Temperature", "°C", "Heat Flow (Normalized)", "W/g"),
+    ),
+    "mettler with several signals": (
+        "Index\tTs\tHF\tWeight\n[#]\t[°C]\t[mW]\t[mg]\n" + rows("{n}\t{x}\t0.5\t{y}"),
+        {},
+        ("Ts", "°C", "Weight", "mg"),
+    ),
+    "mettler with x and y": (
+        "Curve:\n   Index   x value   y value\n   [°C]   [mg]\n" + rows("   {n}   {x}   {y}"),
+        {},
+        ("x value", "°C", "y value", "mg"),
+    ),
+    "perkinelmer as csv": (
+        "Time,Unsubtracted Weight,Program Temperature,Sample Temperature,\n"
+        + rows("{n},{y},50,{x},"),
+        {},
+        ("Sample Temperature", "", "Unsubtracted Weight", ""),
+    ),
+    "netzsch with a garbled degree sign": (
+        "#FORMAT:NETZSCH5\n##Temp./›C;Time/min;Cp/(J/(g*K))\n" + rows("{x};{n};{y}"),
+        {},
+        ("Temp./°C", "°C", "Cp/(J/(g*K))", "J/(g*K)"),
+    ),
+    "metrohm tiamo": (
+        "Run 4\t\t\nVolume [mL]\tMeasured value [mV]\tTemperature [°C]\n" + rows("{x}\t{y}\t25"),
+        {},
+        ("Volume [mL]", "mL", "Measured value [mV]", "mV"),
     ),
     "mettler stare": (
         "Title      01.01.2024 18:00\n____\nSampleID:\n  PP, 4.9 mg\nCurve:\n"

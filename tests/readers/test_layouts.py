@@ -70,3 +70,34 @@ def test_the_made_up_files_give_their_expected_values(shared_data):
     }
     assert found == {name: each["points"] for name, each in with_points.items()}
     assert found
+
+
+def test_every_log_of_a_las_file_can_be_chosen():
+    log = "~Curve\nMD.M :\n{}.API :\n~Ascii\n1 {}\n2 -9999\n3 9\n"
+    text = "~V\n~W\nNULL. -9999 :\n" + log.format("GR", 5) + log.format("SP", 6)
+    assert pairs(read(text, y="SP")) == pairs(read(text, sweep=2)) == [(1, 6), (3, 9)]
+
+
+def test_declared_columns_that_no_row_has_leave_the_rest_unnamed():
+    table = read("~V\n~C\nMD.M :\nGR.API :\nSP.MV :\n~A\n1 5\n2 6\n")
+    assert (pairs(table), table.y_name) == ([(1, 5), (2, 6)], "column 2")
+    assert "names for 3" in table.notes[0]
+
+
+def test_columns_of_one_name_are_offered_by_their_units():
+    text = "[step]\nRamp\nTemperature\tWeight\tWeight\n°C\tmg\t%\n1\t5\t100\n2\t4\t80\n"
+    assert refusal(text, y="Weight").choices == ("Weight (mg)", "Weight (%)")
+    assert read(text, y="Weight (%)").y.tolist() == [100, 80]
+
+
+def test_mettler_curves_are_listed_by_name():
+    curve = "Curve Name:\n  {}\nCurve Values:\n  Index  Ts  Value\n  [°C]  [mW]\n 0 1 2\n 1 2 3\n"
+    message = str(refusal(curve.format("heating") + curve.format("cooling")))
+    assert "1: rows 6 to 7, 'heating'; 2: rows 13 to 14, 'cooling'" in message
+
+
+@pytest.mark.parametrize("comment", ["Lost, retrying,7,,", "Tries 1, 2,7,8,9", "Paused"])
+def test_commas_in_a_multivu_comment_shift_no_reading(comment):
+    text = f"[Header]\n[Data]\nComment,Time,T,M\n,1,4,0.1\n{comment}\nCentred,2,5,0.2\n,3,6,0.3\n"
+    table = read(text, "T", "M")
+    assert (pairs(table), table.skipped) == ([(4, 0.1), (5, 0.2), (6, 0.3)], 1)

@@ -51,6 +51,8 @@ REFUSED = [
     (SCANS, {"x": "phi"}),
     (SCANS, {"x": "chi", "sweep": 1}),
     (SCANS, {"where": ["scan=5"]}),
+    (SCANS, {"sweep": "all"}),
+    ("#S 1 a\n#L dummy  time  det\n0 1 2\n0 2 3\n", {}),
     *((text, {"y": "nothing"}) for text, _, _ in LAYOUTS.values()),
 ]
 

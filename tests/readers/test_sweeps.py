@@ -87,3 +87,33 @@ def test_two_conditions_can_be_asked_for_at_once():
     x, y = sweeps(*[(UP, edge) for edge in (5, 6, 7, 8)])
     text = csv("T,B,Film,R", x, np.tile([0.0, 0.5], 2).repeat(81), np.repeat(["a", "b"], 162), y)
     assert read(text, where=["B=0,5", "Film=b"]).rows[0] == 2 + 3 * 81
+
+
+@pytest.mark.parametrize("order", ["sorted", "shuffled"])
+def test_sweeps_are_noticed_when_their_rows_are_mixed(order):
+    x, y = sweeps((UP, 9), (UP, 8), (UP, 6), jitter=0.1)
+    rows = x.argsort() if order == "sorted" else np.random.default_rng(1).permutation(243)
+    field, repeat = np.repeat([0, 1, 2], 81), np.random.default_rng(2).integers(1, 4, 243)
+    text = csv("T,Repeat,B,R", x[rows], repeat, field[rows], y[rows])
+    assert refusal(text, "T", "R").choices == ("B=0", "B=1", "B=2")
+    assert len(read(text, "T", "R", where=["B=1"]).x) == 81
+
+
+def test_short_series_of_doses_are_noticed():
+    dose = np.tile(10.0 ** np.arange(6).repeat(3), 2)
+    text = csv("Dose,Drug,Effect", dose, "a" * 18 + "b" * 18, 1 * (dose > np.repeat([20, 2e3], 18)))
+    assert refusal(text).choices == ("Drug=a", "Drug=b")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_second_counter_is_no_condition(seed):
+    counts = np.random.default_rng(seed).poisson([[1], [3]], (2, 81))
+    peak = (900 * np.exp(-(((UP - 8) / 0.1) ** 2))).round() + counts[1]
+    for reading in (peak, counts[0]):
+        assert len(read(csv("T,Dark,R", UP, counts[0], reading), "T", "R").x) == 81
+
+
+def test_a_flag_on_a_few_wild_rows_is_no_condition():
+    x, y = sweeps((UP, 8))
+    flag = np.isin(np.arange(81), [2, 9, 30, 37, 62, 77])
+    assert len(read(csv("T,Flag,R", x, 1 * flag, y + 5 * flag), "T", "R").x) == 81

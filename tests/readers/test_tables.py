@@ -32,6 +32,7 @@ def test_tables_that_are_alike_need_a_choice():
 
 def test_a_scan_is_chosen_by_its_own_number():
     assert read(SCANS, where=["scan=12"]).y.tolist() == read(SCANS, sweep=2).y.tolist() == [12] * 3
+    assert read(SCANS, where=["scan=12"]).notes == ()
     assert refusal(SCANS, where=["scan=2"]).choices == ("scan=11", "scan=12", "scan=13")
 
 

@@ -12,6 +12,8 @@ _SURE_UNIT = r"[pnuµμmkMG]?(?:K|eV|Hz|Oe|Pa|Ohm|Ω)|[pnuµμmk][VATWmsgL]|°[C
 _UNIT_SUFFIX = re.compile(rf"(.+?)/?(?:[(\[]([^][()]*)[)\]]| / (\S+)|/({_SURE_UNIT}))")
 _NUMBER = re.compile(r"(?:column)?([0-9]{1,6})")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+# Windows shows these for the degree sign of DOS, of the Mac and of Netzsch, or for one it has lost.
+_BAD_DEGREE = re.compile(r"(?:ï¿½|Â°|[›ø∞\ufffd])(?=C\b)")
 _ROLES = {"x": "positions", "y": "readings"}
 
 Wanted = str | int | None
@@ -39,9 +41,14 @@ class Column:
         return fold(wanted).replace("[", "(").replace("]", ")") in map(fold, spellings)
 
 
+def legible(text: str) -> str:
+    """With single spaces, and with a garbled degree sign put right."""
+    return _BAD_DEGREE.sub("°", " ".join(text.split()))
+
+
 def fold(name: str) -> str:
     """A name without the differences that people do not notice or cannot type."""
-    return re.sub(r"[\s_]|^[#%]", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"[\s_]|^[#%]", "", unicodedata.normalize("NFKC", legible(name)).casefold())
 
 
 def split_unit(name: str) -> tuple[str, str]:
@@ -95,7 +102,7 @@ def find(columns: list[Column], wanted: str | int, option: str) -> Column:
         return found[0]
     if found:
         raise TableError(
-            f"{quoted(str(wanted))} could be any of {', '.join(quoted(c.name) for c in found)}",
+            f"{quoted(str(wanted))} could be any of {len(found)} columns",
             option=option,
             choices=[spelling(columns, column) for column in found],
         )
@@ -116,8 +123,11 @@ def offered(columns: list[Column], among: Iterable[Column]) -> list[str]:
 def spelling(columns: list[Column], column: Column) -> str:
     """Its name, unless that could mean another column too."""
     twins = [each for each in columns if each.name == column.name]
-    is_clear = len(twins) == 1 and not column.name.isdecimal()
-    return column.name if is_clear else f"column {column.index + 1}"
+    if len(twins) == 1 and not column.name.isdecimal():
+        return column.name
+    with_unit = f"{column.stem} ({column.unit})"
+    is_clear = column.unit and _named(columns, with_unit) == [column]
+    return with_unit if is_clear else f"column {column.index + 1}"
 
 
 def _matches(columns: list[Column], wanted: str | int) -> list[Column]:

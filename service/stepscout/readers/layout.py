@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
-from stepscout.readers.columns import Column, split_unit
+from stepscout.readers.columns import Column, legible, split_unit
 from stepscout.readers.errors import TableError
 from stepscout.readers.names import Names, find_names, told_names
 from stepscout.readers.numbers import is_number, is_word, starts_as_number
@@ -56,10 +56,11 @@ def find_layout(
 
 def is_heading(row: Row) -> bool:
     """Whether it has words and no number, and is not merely mistyped."""
+    if row.comment or any(is_number(cell) for cell in row.cells if cell != ""):
+        return False
     cells = [cell for cell in row.cells if cell != ""]
     is_mistyped = len(cells) > 1 and all(map(starts_as_number, cells))
-    has_words = any(map(is_word, cells)) and not any(map(is_number, cells))
-    return has_words and not (row.comment or is_mistyped)
+    return any(map(is_word, cells)) and not is_mistyped
 
 
 def _find_start(rows: list[Row], is_declared: bool) -> int | None:
@@ -114,12 +115,14 @@ def _for_each_cell(
         lengths = Counter(len(row.cells) for row in data)
         return [Label("")] * max(width, lengths.most_common(1)[0][0] * (grid.separator != " ")), ()
     surplus = width - len(labels)
+    counts = f"the rows have {width} cells, and there are names for {len(labels)}"
+    by_number = [Label("")] * width, (f"{counts}, so the columns go by their numbers",)
+    if grid.labels and grid.separator == " " and all(len(r.cells) < len(labels) for r in data):
+        return by_number  # Spaces do not show which of the declared columns are absent.
     if surplus <= 0 or (grid.separator == "," and _may_be_split(data, width)):
         return labels, ()
-    counts = f"the rows have {width} cells, and there are names for {len(labels)}"
     if surplus == 1 and not grid.labels and _counts_rows(data):
-        # R writes no name above its row numbers, but others leave out the last name.
-        return [Label("")] * width, (f"{counts}, so the columns go by their numbers",)
+        return by_number  # R writes no name above its row numbers, but others leave out the last.
     return [*labels, *[Label("")] * surplus], (f"{counts}, so the last cells have none",)
 
 
@@ -139,7 +142,7 @@ def _counts_rows(data: list[Row]) -> bool:
 
 
 def _column(index: int, label: Label, data: list[Row]) -> Column:
-    name = " ".join(label.name.split())
+    name = legible(label.name)
     cells = [row.cells[index] for row in data if index < len(row.cells) and row.cells[index] != ""]
     words = [cell for cell in cells if is_word(cell)]
     # A column that is empty so far, or has "1.2 V" in it, may still be the one the user wants.
@@ -147,7 +150,7 @@ def _column(index: int, label: Label, data: list[Row]) -> Column:
     return Column(
         index,
         name or f"column {index + 1}",
-        label.unit if label.also and label.unit else split_unit(name)[1] or label.unit,
+        legible(label.unit) or split_unit(name)[1],
         may_hold_numbers=not are_notes if cells else bool(name),
         has_numbers=any(map(is_number, cells)),
         has_words=bool(words),

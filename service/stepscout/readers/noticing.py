@@ -1,6 +1,7 @@
 """Notice, unasked, the column that tells a table's sweeps apart."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from stepscout.readers.values import Values
 _NEARLY_ALL = 0.9
 _MOST_IN_TURN = 50
 _FEWEST_TURNS = 5
+_FEWEST_ROWS = 8
+_ABUTS = 0.05  # A share of the range of the readings.
 
 
 class Noticed(NamedTuple):
@@ -48,6 +51,51 @@ def taken_in_turn(
         if 1 < len(curves) <= _MOST_IN_TURN and not are_alike(curves):
             return Noticed(column, [each.label for each in condition.levels])
     return None
+
+
+def mingled(values: Values, x: Floats, y: Floats, columns: Sequence[Column]) -> Noticed | None:
+    """A column whose few values share the range, and at which the readings differ.
+
+    It is all that shows of several sweeps once they have been sorted together, or shuffled.
+    """
+    sample, indexes = _sampled(values)
+    most = min(_MOST_IN_TURN, len(sample) // _FEWEST_ROWS)
+    for column in columns:
+        if not 1 < len({row.cells[column.index] for row in sample}) <= most:
+            continue
+        condition = _condition(column, sample, [])
+        groups = [indexes[condition.of == level] for level in range(len(condition.levels))]
+        # A flag on a few rows, or a value that changes along the sweep, is no condition.
+        wide = [g for g in groups if 2 * len(g) * len(groups) > len(sample) and _spans(x[g], x)]
+        if len(wide) < 2 or sum(map(len, wide)) < _NEARLY_ALL * len(sample) or _are_bands(y, wide):
+            continue
+        if _untangles(x, y, wide) and not are_alike([Curve.of(x[g], y[g]) for g in wide]):
+            return Noticed(column, [each.label for each in condition.levels])
+    return None
+
+
+def _spans(some: Floats, x: Floats) -> bool:
+    """Whether half of all the rows lie among these positions."""
+    return bool(np.mean((x >= some.min()) & (x <= some.max())) >= 0.5)
+
+
+def _untangles(x: Floats, y: Floats, groups: list[Indices]) -> bool:
+    """Whether neighbours are much closer within the groups than when these are pooled."""
+
+    def jumps(rows: Indices) -> Floats:
+        ties = np.random.default_rng(0).permutation(len(rows))  # The file's order would hide some.
+        return np.sort(np.diff(y[rows[np.lexsort((ties, x[rows]))]]) ** 2)
+
+    pooled = jumps(np.concatenate(groups))[:-2]  # One spike makes two jumps.
+    return bool(2 * sum(jumps(rows).sum() for rows in groups) < pooled.sum())
+
+
+def _are_bands(y: Floats, groups: list[Indices]) -> bool:
+    """Whether they only sort the readings by size, as a meter's range or a verdict does."""
+    bands = sorted((y[rows].min(), y[rows].max()) for rows in groups)
+    gaps = [upper[0] - lower[1] for lower, upper in pairwise(bands)]
+    resolution = np.diff(np.unique(y)).min(initial=np.ptp(y))
+    return bool(0 <= min(gaps) <= max(_ABUTS * np.ptp(y), resolution))
 
 
 def _sampled(values: Values) -> tuple[list[Row], Indices]:

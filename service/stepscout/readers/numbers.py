@@ -17,6 +17,7 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 _OTHER = {".": ",", ",": "."}
 _STARTS_AS_NUMBER = re.compile(r"\W?\d")
+_PLAIN = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?")  # Most cells, and quickly.
 _NO_VALUE = re.compile(
     r"|-+|[–—?]|n/?a|n\.a\.|null|none|missing|ovld|overload|overflow|[+-]?(nan|inf|infinity|∞)"
     r"|#(n/a|nv|div/0!|value!|num!|ref!|name\?|null!)"  # Spreadsheet errors.
@@ -58,12 +59,12 @@ def _plain(character: str) -> str:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(values_by_mark(cell))
+    return not isinstance(cell, str) or bool(_PLAIN.fullmatch(cell) or values_by_mark(cell))
 
 
 def is_word(cell: Cell) -> bool:
     """Whether a cell holds something other than a number or a way of saying "no value"."""
-    return isinstance(cell, str) and not _NO_VALUE.fullmatch(cell) and not values_by_mark(cell)
+    return cell != "" and not is_number(cell) and not _NO_VALUE.fullmatch(str(cell))
 
 
 def starts_as_number(cell: Cell) -> bool:

@@ -65,6 +65,11 @@ class _Part:
         return not isinstance(self.outcome, NoSuchColumnError)
 
     @property
+    def is_ruled_out(self) -> bool:
+        """Whether `where` passed it over."""
+        return isinstance(self.outcome, NoSuchColumnError) and self.outcome.option == "where"
+
+    @property
     def table(self) -> Table:
         if isinstance(self.outcome, TableError):
             raise self.outcome
@@ -149,7 +154,7 @@ def _main(parts: list[_Part], meant: list[_Part]) -> Table:
             option="sweep",
             choices=[_spelt(each.numbers) for each in meant],
         )
-    if not (others := [each for each in parts if each is not main]):
+    if not (others := [each for each in parts if each is not main and not each.is_ruled_out]):
         return main.table
     note = f"the table at {main.about} was read. Set sweep to choose one of the others"
     return replace(main.table, notes=(*main.table.notes, f"{note} ({_listing(others)})"))
@@ -178,7 +183,10 @@ def _joined(found: list[Table]) -> Table:
         one, other = (
             f"{quoted(each.y_name)} against {quoted(each.x_name)}" for each in (first, odd)
         )
-        raise TableError(f"those sweeps have different columns, {one} and {other}; name x and y")
+        names = {"x": {t.x_name: None for t in found}, "y": {t.y_name: None for t in found}}
+        option = "x" if len(names["x"]) > 1 else "y"
+        problem = f"those sweeps have different columns, {one} and {other}"
+        raise TableError(problem, option=option, choices=names[option])
     return replace(
         first,
         sweeps=[sweep for each in found for sweep in each.sweeps],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stepscout.readers import noticing
-from stepscout.readers.columns import Column, Wanted, choose_columns, find, fold, spelling
+from stepscout.readers.columns import Column, Wanted, choose_columns, find, fold, offered, spelling
 from stepscout.readers.conditions import NONE, Condition, Level
 from stepscout.readers.errors import NoSuchColumnError, TableError, quoted
 from stepscout.readers.missing import suspicion
@@ -53,6 +53,8 @@ def read_sweeps(found: Found, request: Request) -> Table:
         raise
     conditions = [*(column for column, _ in filters), *filter(None, [grouping])]
     values = read_values(found, needed, conditions, request.options)
+    if request.options.x is None and found.grid.usual_x and "x" in needed:
+        _check_it_moves(found, needed, values)
     table = _Reading(found, needed, values).table(filters, grouping, conditions)
     if request.by and not grouping and found.grid.scan and fold(request.by) == "scan":
         scan = Level(found.grid.scan, float(found.grid.scan))
@@ -87,6 +89,18 @@ def _columns(
         wanted = {name: getattr(request.fixes, name) for name in _USUAL} | {"y": options.y}
         usual = {**_USUAL, "y": (*grid.usual_y, *_DEPTHS)}
     return filters, grouping, choose_columns(columns, wanted, usual, taken)
+
+
+def _check_it_moves(found: Found, needed: dict[str, Column], values: Values) -> None:
+    """An instrument's usual position may stand still, as the pressure of a moored CTD does."""
+    x, columns = values.numbers[needed["x"]], found.layout.columns
+    if len(x) > 1 and not np.ptp(x):
+        moving = (c for c in columns if len({row.cells[c.index] for row in values.sample}) > 1)
+        raise TableError(
+            f"{quoted(needed['x'].name)} is {x[0]:g} in every row, so it is not what was swept",
+            option="x",
+            choices=offered(columns, (each for each in moving if each not in needed.values())),
+        )
 
 
 def _condition_column(columns: list[Column], name: str, option: str) -> Column:
@@ -192,7 +206,10 @@ class _Reading:
     def _noticed(self, table: Table) -> Table:
         layout, values = self._found.layout, self._values
         others = [each for each in layout.columns if each not in self._needed.values()]
-        if found := noticing.taken_in_turn(values, self._x, self._y, layout.first_rows, others):
+        found = noticing.taken_in_turn(values, self._x, self._y, layout.first_rows, others)
+        if not found and len(self._passes) == 1:
+            found = noticing.mingled(values, self._x, self._y, others)
+        if found:
             name = spelling(layout.columns, found.column)
             return replace(table, condition=name, interleaved=tuple(found.labels))
         if len(self._passes) > 1 and (found := noticing.held_in_each(values, self._passes, others)):

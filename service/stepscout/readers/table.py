@@ -52,7 +52,7 @@ class Table:
     condition: str = ""
     """The column that tells the sweeps apart, or that they are grouped by."""
     interleaved: tuple[str, ...] = ()
-    """The values of that column, if the rows take them in turn and read differently at each."""
+    """The values of that column, if the rows mix them and read differently at each."""
     is_chosen: bool = False
     """Whether the user said which sweeps to take."""
 
@@ -113,9 +113,7 @@ class Table:
         values = self.interleaved or dict.fromkeys(s.condition for s in self.sweeps if s.condition)
         problem = f"the file has {len(self.sweeps):,} sweeps, which differ ({self.listing})"
         if self.interleaved:
-            problem = (
-                f"the rows take {len(values)} values of {self.condition!r} in turn, which differ"
-            )
+            problem = f"the rows mix {len(values)} values of {self.condition!r}, which differ"
         if self.grouping != "sweep":
             return TableError(
                 problem, option="where", choices=[f"{self.condition}={v}" for v in values]

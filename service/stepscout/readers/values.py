@@ -38,7 +38,7 @@ def read_values(
     found: Found, needed: dict[str, Column], others: Iterable[Column], options: TableOptions
 ) -> Values:
     """`others` may have gaps, and may hold words. Raises `TableError`."""
-    mark = decimal_mark(options.decimal) or found.grid.decimal
+    mark = decimal_mark(options.decimal) or _declared_mark(found)
     words = {each: list[str]() for each in others if each.has_words}
     numeric = dict.fromkeys((*needed.values(), *(each for each in others if each not in words)))
     collected = {each: NumberColumn(each.name, mark) for each in numeric}
@@ -74,6 +74,14 @@ def decimal_mark(decimal: str | None) -> str | None:
         option="decimal",
         choices=MARK_NAMES.values(),
     )
+
+
+def _declared_mark(found: Found) -> str | None:
+    """Unless the rows belie it, as they do once a spreadsheet abroad has saved them again."""
+    if (declared := found.grid.decimal) is None:
+        return None
+    marks = {proven_mark(cell) for row in found.layout.first_rows[:20] for cell in row.cells}
+    return declared if declared in marks or marks == {None} else None
 
 
 def encoding_notes(found: Found, columns: Iterable[Column]) -> list[str]:

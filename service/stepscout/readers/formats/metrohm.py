@@ -1,19 +1,25 @@
-"""Metrohm's PC/LIMS report of a titration: nested blocks, of which `MPL` lists the points."""
+"""Metrohm's titrations: tiamo's table, or a PC/LIMS report, whose block `MPL` has the points."""
 
+import re
 from collections.abc import Iterator
 from itertools import takewhile
 
 from stepscout.readers.formats.text import Text
 from stepscout.readers.rows import Grid, Label
 
+_REPORT = "$S PC/LIMS"
+_TIAMO = re.compile(r"Volume \[mL\].*Measured value|Measured value.*Volume \[mL\]")
 _UNITS = {"U": "mV", "IPOL": "mV", "UPOL": "µA"}
 
 
 def recognises(head: str) -> bool:
-    return head.startswith("$S PC/LIMS")
+    return head.startswith(_REPORT) or bool(_TIAMO.search(head))
 
 
 def grids(text: Text) -> Iterator[Grid]:
+    if not text.head().startswith(_REPORT):
+        yield text.delimited(usual_x=("Volume",), usual_y=("Measured value",))
+        return
     is_listing = False
     for heading, lines in text.sections(lambda line: line.startswith("$S ")):
         is_a_mode = heading.startswith("$S Mode")

@@ -27,7 +27,7 @@ def grids(text: Text) -> Iterator[Grid]:
         labels=[_label(as_text(name)) for name in split(names, separator)],
         decimal=declared and _MARKS.get(declared[1]),
         usual_x=("Temp.",),
-        usual_y=("Mass", "DSC", "dL/Lo"),
+        usual_y=("Mass", "DSC", "dL/Lo", "Cp", "DTA"),
     )
 
 

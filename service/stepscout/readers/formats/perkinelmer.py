@@ -12,14 +12,19 @@ from stepscout.readers.rows import Grid, Label
 _TITLE = re.compile(r"^[0-9]+\) \w", re.MULTILINE)
 _OPENING = re.compile(r"^[0-9]+\) \w.*\n\s*Time *\t", re.MULTILINE)
 _READINGS = re.compile(r"\s*-?[0-9][0-9.,]* *\t")
+_AS_CSV = re.compile(r"^\W?Time\W{1,3}Unsubtracted \w", re.MULTILINE)
+_SIGNALS = ("Unsubtracted Weight", "Unsubtracted Heat Flow")
 _UNITS = {"Time": "min", "Temperature": "°C", "Weight": "mg", "Heat Flow": "mW"}
 
 
 def recognises(head: str) -> bool:
-    return bool(_OPENING.search(head))
+    return bool(_OPENING.search(head) or _AS_CSV.search(head))
 
 
 def grids(text: Text) -> Iterator[Grid]:
+    if not _OPENING.search(text.head()):  # As CSV it is a plain table, with the same names.
+        yield text.delimited(usual_x=TEMPERATURES, usual_y=_SIGNALS)
+        return
     _, after_title = until(text.lines(), _TITLE.match)
     heading, after = until(text.lines(max(after_title, 1)), _READINGS.match)
     if not after:
@@ -31,7 +36,7 @@ def grids(text: Text) -> Iterator[Grid]:
         "\t",
         labels=[Label(name, _unit(name)) for name in names],
         usual_x=TEMPERATURES,
-        usual_y=("Unsubtracted Weight", "Unsubtracted Heat Flow"),
+        usual_y=_SIGNALS,
     )
 
 

@@ -37,9 +37,9 @@ def grids(text: Text) -> Iterator[Grid]:
 
 
 def _label(declared: str) -> Label:
-    """From "t090C: Temperature [ITS-90, deg C]"."""
+    """From "t090C: Temperature [ITS-90, deg C]" or "depSM: Depth [salt water, m], lat = 48"."""
     name, _, meaning = (part.strip() for part in declared.partition(":"))
-    quantity, unit = split_unit(meaning)
+    quantity, unit = split_unit("".join(meaning.partition("]")[:2]))
     return Label(name, unit.rpartition(",")[2].strip(), (quantity, quantity.partition(",")[0]))
 
 

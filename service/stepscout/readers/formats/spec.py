@@ -25,9 +25,19 @@ def grids(text: Text) -> Iterator[Grid]:
             labels=[Label(name) for name in names],
             title=f"scan {number}, {' '.join(words)}".rstrip(", "),
             scan=number,
-            usual_x=(1,),  # SPEC puts the motor first and the detector last.
+            usual_x=(*_moved_index(words), 1),  # SPEC puts the motor first and the detector last.
             usual_y=(len(names),),
         )
+
+
+def _moved_index(command: list[str]) -> list[str]:
+    """A scan in reciprocal space starts with H, K and L, whichever of them it moves."""
+    if command[:1] == ["hklscan"]:
+        limits = zip("HKL", command[1::2], command[2::2], strict=False)
+        return [index for index, start, end in limits if start != end]
+    if command[:1] == ["hklmesh"]:
+        return command[1:2]
+    return [name[0].upper() for name in command[:1] if name in ("hscan", "kscan", "lscan")]
 
 
 def _names(lines: Lines) -> list[str]:

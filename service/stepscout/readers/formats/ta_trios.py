@@ -1,33 +1,41 @@
 """The text export of TA Instruments' TRIOS: a `[step]` for each part of the procedure."""
 
+import re
 from collections.abc import Iterator
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 
-from stepscout.readers.formats.splitting import Lines
-from stepscout.readers.formats.text import Text
+from stepscout.readers.formats.splitting import Lines, rows_of
+from stepscout.readers.formats.text import Text, until
 from stepscout.readers.formats.thermal import SIGNALS, TEMPERATURES
-from stepscout.readers.rows import Grid, Label
+from stepscout.readers.rows import Grid, Label, as_text
 
+_STEP = re.compile(r'^"?\[step\]"?[\t,; ]*$', re.IGNORECASE | re.MULTILINE)
 _HEADINGS = ("Step name", "Number of points")
 
 
 def recognises(head: str) -> bool:
-    return "\n[step]\n" in head and "\t" in head
+    return bool(_STEP.search(head))
 
 
 def grids(text: Text) -> Iterator[Grid]:
     """Parts that follow one another with the same columns are one table."""
-    parts = (_part(lines) for _, lines in text.sections(lambda line: line.strip() == "[step]"))
-    for labels, same in groupby(parts, key=lambda part: part[0]):
+    separator = str(text.delimited(until(text.lines(), _STEP.match)[1] or 1).separator)
+    if separator == " ":
+        return
+    parts = (_part(lines, separator) for _, lines in text.sections(_STEP.match))
+    for labels, same in groupby((part for part in parts if part[0]), key=lambda part: part[0]):
         lines = chain.from_iterable(lines for _, lines in same)
-        yield text.grid(lines, "\t", labels=labels, usual_x=TEMPERATURES, usual_y=SIGNALS)
+        yield text.grid(lines, separator, labels=labels, usual_x=TEMPERATURES, usual_y=SIGNALS)
 
 
-def _part(lines: Lines) -> tuple[tuple[Label, ...], Lines]:
+def _part(lines: Lines, separator: str) -> tuple[tuple[Label, ...], Lines]:
     """Its name comes first, then a row of names and one of units."""
     table = (
-        each for each in lines if "\t" in each[1].strip("\n") and not each[1].startswith(_HEADINGS)
+        (number, line)
+        for number, line in lines
+        if separator in line.rstrip(f"{separator}\n") and not line.startswith(_HEADINGS)
     )
-    names, units = (next(table, (0, ""))[1].rstrip("\n").split("\t") for _ in range(2))
-    pairs = zip(names, units + [""] * len(names), strict=False)
-    return tuple(Label(name.strip(), unit.strip()) for name, unit in pairs), table
+    heading = rows_of(iter([*islice(table, 1), *islice(lines, 1)]), separator)
+    texts = [list(map(as_text, row.cells)) for row in heading]
+    names, units = [*texts, [], []][:2]
+    return tuple(map(Label, names, units + [""] * len(names))), table

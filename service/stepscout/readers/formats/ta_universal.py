@@ -16,9 +16,8 @@ def recognises(head: str) -> bool:
 
 def grids(text: Text) -> Iterator[Grid]:
     header, first = until(text.lines(), lambda line: line.startswith("StartOfData"))
-    # Old instruments write the degree sign as DOS did, which Windows shows as ø.
     signals = filter(None, map(_SIGNAL.match, header))
-    labels = [Label(found[1].strip(",; ").replace("øC", "°C")) for found in signals]
+    labels = [Label(found[1].strip(",; ")) for found in signals]
     separator = str(text.delimited(first).separator)
     lines = text.lines(first)
     if labels[0].name.startswith("Time"):  # A negative time marks an event, and is no reading.

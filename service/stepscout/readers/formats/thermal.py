@@ -1,4 +1,4 @@
 """What thermal analysers have in common."""
 
 TEMPERATURES = ("Sample Temperature", "Temperature")
-SIGNALS = ("Weight", "Mass", "Heat Flow", "Dimension Change")
+SIGNALS = ("Weight", "Mass", "Heat Flow", "Rev Heat Flow", "Dimension Change")

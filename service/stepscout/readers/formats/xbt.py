@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from stepscout.readers.formats.text import Text, until
 from stepscout.readers.rows import Grid, Label
 
 _TITLE = re.compile(r"\s*//.*EXPORT DATA FILE")
 _FIELD = re.compile(r"Field[0-9]+\s*:\s*(.+)")
+_LAST_LINE = re.compile(r"//\s*Data\s*$|\s*Depth *\(.*\)\s*[-\t].*\(")
 _READINGS = re.compile(r"\s*-?[0-9.,]+(\s+-?[0-9.,]+)+\s*")
+_NO_VALUE = -99.0
 
 
 def recognises(head: str) -> bool:
@@ -17,14 +20,16 @@ def recognises(head: str) -> bool:
 
 def grids(text: Text) -> Iterator[Grid]:
     """Newer files list their fields. Older ones name them on one line, with dashes between."""
-    header, after = until(text.lines(), _READINGS.fullmatch)
+    _, first = until(text.lines(), _LAST_LINE.match)
+    first = first or until(text.lines(), _READINGS.fullmatch)[1] - 1
+    header = [line for _, line in islice(text.lines(), max(first - 1, 0))]
     names = [found[1] for found in filter(None, map(_FIELD.match, header))]
-    plain = [line for line in header if line.strip() and not line.startswith("//")]
-    if after and (names := names or re.split(r" +- +|\t", "".join(plain[-1:]).strip())):
+    if plain := [line for line in header if line.strip() and not line.startswith("//")]:
         yield text.grid(
-            text.lines(after - 1),
+            text.lines(first),
             " ",
-            labels=[Label(name.strip()) for name in names],
+            labels=[Label(name) for name in names or re.split(r" +- +|\t", plain[-1].strip())],
+            missing=(_NO_VALUE,),
             usual_x=("Depth",),
             usual_y=("Temperature", "Sound Velocity"),
         )
