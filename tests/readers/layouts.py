@@ -167,6 +167,14 @@ LAYOUTS = {
         {"x": "X_Value of Mass", "y": "Mass"},
         ("X_Value of Mass", "s", "Mass", "Volts"),
     ),
+    "lvm whose slower channel leaves gaps": (
+        _LVM.format(mark=".", x="No")
+        + _TWO_CHANNELS.format(gap="")
+        + "X_Value\tLid\tMass (Trigger)\tComment\n"
+        + rows("\t1\t{y}\n\t1\t"),
+        {"x": "X_Value of Mass", "y": "Mass"},
+        ("X_Value of Mass", "s", "Mass (Trigger)", "Volts"),
+    ),
     "spec along L": (
         "#S 1  hklscan  1 1  0 0  100 300  4 1\n#L H  K  L  det\n" + rows("1.000{n} 0 {x} {y}"),
         {},

@@ -64,10 +64,14 @@ def _has_names(row: Row, wanted: list[str]) -> bool:
     return all(fold(name) in known for name in wanted)
 
 
+def is_unit(text: str) -> bool:
+    return len(text) < 50 and bool(_UNIT.fullmatch(text))
+
+
 def _are_units(row: Row, under: Row | None = None) -> bool:
     """All are, or most are and one of those could not be a quantity's symbol, as T or V could."""
     texts = _texts(row)
-    units = [text for text in texts if len(text) < 50 and _UNIT.fullmatch(text)]
+    units = list(filter(is_unit, texts))
     are_most = 2 * len(units) > len(texts) and any(len(unit) > 1 for unit in units)
     is_adjacent = under is None or under.number == row.number - 1
     return is_adjacent and (len(units) == len(texts) or are_most)

@@ -8,6 +8,7 @@ from itertools import chain, groupby, islice
 from stepscout.readers.columns import split_unit
 from stepscout.readers.formats.splitting import Lines, rows_of
 from stepscout.readers.formats.text import Text, until
+from stepscout.readers.names import is_unit
 from stepscout.readers.numbers import values_by_mark
 from stepscout.readers.rows import Cell, Grid, Label, Row
 
@@ -55,10 +56,11 @@ def _segment(lines: Lines, separator: str, is_timed: bool) -> _Segment:
         # Where each channel has its own X, the header's cells stand over those.
         return _labels(names, ["", *units], x_unit), rows
     clocks = _clocks(fields)
-    if len(clocks) > 1:
-        names = [each for name in names[1 : len(clocks) + 1] for each in (_X, name)] + ["Comment"]
-        units = [each for unit in units for each in (unit, "")]
-    return _labels(names, ["", *units], x_unit), _timed(rows, clocks)
+    if len(clocks) == 1:
+        return _labels(names, ["", *units], x_unit), _timed(rows, clocks[0])
+    names = [each for name in names[1 : len(clocks) + 1] for each in (_X, name)]
+    units = [each for unit in units for each in ("", unit)]
+    return _labels([*names, "Comment"], units, x_unit), _timed_apart(rows, clocks)
 
 
 def _ordinary(lines: Lines) -> Lines:
@@ -72,33 +74,47 @@ def _ordinary(lines: Lines) -> Lines:
 
 
 def _labels(names: list[str], units: list[str], x_unit: str) -> tuple[Label, ...]:
-    """A unit in a channel's name goes before its label, which is often left at "Volts"."""
     has_several = names.count(_X) > 1
     return tuple(
         Label(f"{_X} of {split_unit(after)[0]}" if has_several else _X, x_unit, (_X,))
         if name == _X
-        else Label(name, split_unit(name)[1] or unit.strip())
+        else Label(name, _unit(name, unit.strip()))
         for name, after, unit in zip(names, [*names[1:], ""], units, strict=False)
     )
 
 
+def _unit(name: str, label: str) -> str:
+    """One in the channel's name goes before its label, which is often left at "Volts"."""
+    own = split_unit(name)[1]
+    return own if own and is_unit(own) else label
+
+
 def _clocks(fields: dict[str, list[str]]) -> list[_Clock]:
-    """One for each channel, or a single one if they share it."""
+    """One for each channel, or a single one if they share it. A lone value has no rate."""
     starts, intervals = (
         [min(values.values(), key=abs) for values in map(values_by_mark, cells) if values]
         for cells in (fields.get("X0", []), fields.get("Delta_X", []))
     )
-    clocks = list(zip(starts + [0.0] * len(intervals), intervals, strict=False))
-    return clocks if len(set(clocks)) > 1 else clocks[:1] or [(0, 1)]
+    clocks = list(zip(starts + [0] * len(intervals), [i or 1 for i in intervals], strict=False))
+    are_apart = len(set(clocks)) > 1 and not {"0", "1"} & set(fields.get("Samples", []))
+    return clocks if are_apart else clocks[:1] or [(0, 1)]
 
 
-def _timed(rows: Iterator[Row], clocks: list[_Clock]) -> Iterator[Row]:
+def _timed(rows: Iterator[Row], clock: _Clock) -> Iterator[Row]:
     """Without a column of its own, X is left empty and follows from the header."""
+    start, interval = clock
     for count, row in enumerate(rows):
-        if row.cells[0] != "":
-            yield row
-            continue
+        if row.cells[0] == "":
+            row.cells[0] = start + count * interval
+        yield row
+
+
+def _timed_apart(rows: Iterator[Row], clocks: list[_Clock]) -> Iterator[Row]:
+    """With an X before each channel. A slower channel leaves gaps, which take no time."""
+    counts = [0] * len(clocks)
+    for row in rows:
         cells: list[Cell] = []
-        for (start, interval), reading in zip(clocks, row.cells[1:], strict=False):
-            cells += start + count * (interval or 1), reading
+        for n, ((start, interval), reading) in enumerate(zip(clocks, row.cells[1:], strict=False)):
+            cells += start + counts[n] * interval, reading
+            counts[n] += reading != ""
         yield row._replace(cells=cells + row.cells[len(clocks) + 1 :])

@@ -12,7 +12,7 @@ from stepscout.readers.rows import Grid, Label
 _TITLE = re.compile(r"^[0-9]+\) \w", re.MULTILINE)
 _OPENING = re.compile(r"^[0-9]+\) \w.*\n\s*Time *\t", re.MULTILINE)
 _READINGS = re.compile(r"\s*-?[0-9][0-9.,]* *\t")
-_AS_CSV = re.compile(r"^\W?Time\W{1,3}Unsubtracted \w", re.MULTILINE)
+_AS_CSV = re.compile(r"Unsubtracted (Weight|Heat Flow)", re.IGNORECASE)
 _SIGNALS = ("Unsubtracted Weight", "Unsubtracted Heat Flow")
 _UNITS = {"Time": "min", "Temperature": "°C", "Weight": "mg", "Heat Flow": "mW"}
 

@@ -21,13 +21,15 @@ def grids(text: Text) -> Iterator[Grid]:
 
 def _with_whole_comments(rows: Iterator[Row]) -> Iterator[Row]:
     """MultiVu does not quote a comment, so a row that its commas shift is only a remark."""
-    width = 0
+    names = usual = 0
     for row in rows:
         cells = row.cells
-        if cells[:1] in (["Comment"], [""]) and len(cells) > 1 and (width or cells[0]):
-            width = len(cells)
-        elif width and (len(cells) > width or any(map(is_word, cells[1:2]))):
-            remark = ", ".join(filter(None, map(as_text, cells)))
-            yield row._replace(cells=[remark, *[""] * (width - 1)])
-            continue
-        yield row._replace(cells=cells + [""] * (width - len(cells))) if cells else row
+        if not names and cells[:1] == ["Comment"]:
+            names = usual = len(cells)
+        elif names and any(cells) and not row.comment:
+            if cells[0] == "":
+                usual = len(cells)
+            elif len(cells) > usual or any(map(is_word, cells[1:2])):
+                cells = [", ".join(filter(None, map(as_text, cells)))]
+            cells = cells + [""] * (names - len(cells))  # A row may stop at its last value.
+        yield Row(row.number, cells, row.comment)

@@ -9,7 +9,7 @@ from stepscout.readers.formats.text import Text, until
 from stepscout.readers.formats.thermal import SIGNALS, TEMPERATURES
 from stepscout.readers.rows import Grid, Label, as_text
 
-_STEP = re.compile(r'^"?\[step\]"?[\t,; ]*$', re.IGNORECASE | re.MULTILINE)
+_STEP = re.compile(r'^"?\[step\][\t,;" ]*$', re.IGNORECASE | re.MULTILINE)
 _HEADINGS = ("Step name", "Number of points")
 
 
@@ -33,7 +33,7 @@ def _part(lines: Lines, separator: str) -> tuple[tuple[Label, ...], Lines]:
     table = (
         (number, line)
         for number, line in lines
-        if separator in line.rstrip(f"{separator}\n") and not line.startswith(_HEADINGS)
+        if separator in line.rstrip(f'{separator}" \n') and not line.startswith(_HEADINGS)
     )
     heading = rows_of(iter([*islice(table, 1), *islice(lines, 1)]), separator)
     texts = [list(map(as_text, row.cells)) for row in heading]
