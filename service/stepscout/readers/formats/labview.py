@@ -97,7 +97,7 @@ def _clocks(fields: dict[str, list[str]]) -> list[_Clock]:
     )
     clocks = list(zip(starts + [0] * len(intervals), [i or 1 for i in intervals], strict=False))
     are_apart = len(set(clocks)) > 1 and not {"0", "1"} & set(fields.get("Samples", []))
-    return clocks if are_apart else clocks[:1] or [(0, 1)]
+    return clocks if are_apart else clocks[:1] or [(0.0, 1.0)]
 
 
 def _timed(rows: Iterator[Row], clock: _Clock) -> Iterator[Row]:
