@@ -16,6 +16,7 @@ Edge = Callable[[Floats], Floats]
 
 SCORED = np.linspace(0, 1, 101)
 STEP, SIGMA, TOLERANCE = 2, 0.5, 0.01
+TIMINGS = {"speed": 0.002, "settle_seconds": 30, "reading_seconds": 2}
 RECORDED = {"tc_field_s806": 55, "nis_gap_edge": 250}
 
 
@@ -38,6 +39,12 @@ class Case:
     is_listed: bool = False
     """Only the scored values of the parameter can be set."""
     folder: Path | None = field(default=None, repr=False)
+    is_timed: bool = field(default=False, repr=False)
+
+    @property
+    def title(self) -> str:
+        where = ", `at`" if self.is_listed else ", `across`" * bool(self.folder)
+        return self.name + where + ", with timings" * self.is_timed
 
     def draw(self, rng: np.random.Generator) -> Map:
         if self.folder:
@@ -81,7 +88,9 @@ SHAPES = {"sine": _sine, "smooth": smooth, "cusp": _cusp, "jump": _jump}
 MADE_UP = [
     Case("sine", 60),
     Case("sine", 120),
+    Case("sine", 120, is_timed=True),
     Case("smooth", 140),
+    Case("smooth", 500, is_listed=True),
     Case("cusp", 250),
     Case("jump", 250),
 ]
@@ -110,6 +119,7 @@ def score(case: Case, rng: np.random.Generator) -> tuple[float, ...]:
     found = case.draw(rng)
     parameters, search = found.parameters, (found.lower, found.upper, found.tolerance, case.budget)
     where = {"at": parameters} if case.is_listed else {"across": parameters[[0, -1]]}
+    where |= TIMINGS if case.is_timed else {}
     traced = stepscout.trace(found.measure, *search, seed=new_seed(rng), **where)  # type: ignore[arg-type]
     at = [each.parameter for each in traced.edge]
     estimate, low, high, confidence = (

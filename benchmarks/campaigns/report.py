@@ -27,9 +27,8 @@ def _edges(trials: Trials, cases: list[Case]) -> None:
     )
     for case in cases:
         *shares, readings, values, travel, named, other = trials.means(maps.score, case)
-        name = case.name + (", `at`" if case.is_listed else ", `across`") * bool(case.folder)
         print_row(
-            *(name, case.budget, *(f"{100 * each:.1f}" for each in shares)),
+            *(case.title, case.budget, *(f"{100 * each:.1f}" for each in shares)),
             *(f"{readings:.0f}", f"{values:.0f}", f"{travel:.1f}"),
             *(f"{100 * each:.0f}" for each in (named, other)),
         )

@@ -48,6 +48,8 @@ class Loan:
     likeness: Likeness | None = None
     is_rig_tested: bool = False
     """Another sample has shown that the rig has no memory."""
+    until: int | None = None
+    """The rig moves on once the sample has spent this many readings."""
 
     @property
     def is_sound(self) -> bool:
@@ -77,4 +79,6 @@ class Loan:
         low, middle, high = np.interp([0.05, 0.5, 0.95], KNOTS, self.guess).tolist()
         if not (settings.lower <= middle <= settings.upper and high > low):
             return settings
+        if settings.approach == "any" and settings.start is None and not settings.one_way:
+            settings = replace(settings, start=middle)  # The rig comes from a neighbour's step.
         return replace(settings, guess=middle, guess_spread=(high - low) / 2)

@@ -114,6 +114,38 @@ def test_other_responses_are_lent_too(rig):
     assert sum(parameter > 0.5 for parameter, _, _ in result.readings) < 5 * 13
 
 
+@pytest.mark.parametrize(
+    "timings", [{"speed": 0.002, "settle_seconds": 30}, {"settle_seconds": 30}]
+)
+def test_timings_do_not_cost_the_answer(timings):
+    result = traced(lambda p: 0.9 - 0.5 * p * p, 60, at=TEN, reading_seconds=1, **timings)
+    assert (misses(result, lambda p: 0.9 - 0.5 * p * p), result.warnings) == ([], ())
+
+
+def test_close_samples_do_not_hand_a_guess_round_until_it_passes_for_known():
+    def edge(parameter):
+        return 0.4 + 0.1 * parameter**2
+
+    result = traced(edge, 600, at=np.linspace(0, 1, 40), stop_confidence=0.97)
+    errors = [p.estimate - edge(p.parameter) for p in result.edge]
+    assert np.sqrt(np.mean(np.square(errors))) < TOLERANCE / 8
+    assert np.mean([p.low <= edge(p.parameter) <= p.high for p in result.edge]) >= 0.9
+
+
+def test_an_onset_is_not_shifted_by_a_lent_width():
+    result = traced(smooth, 100, at=TEN[:5], rig={"sigma": 0.02, "width": 0.23}, level=0.1)
+    assert sum(p.low <= smooth(p.parameter) - 0.115 <= p.high for p in result.edge) >= 4
+
+
+def test_a_ripple_that_fits_an_even_grid_is_not_taken_for_flat():
+    def edge(parameter):
+        return 0.5 + 0.1 * math.sin(16 * math.pi * parameter)
+
+    result = traced(edge, 90)
+    wrong = misses(result, edge)
+    assert sum(p.confidence > 0.9 and p.parameter in wrong for p in result.edge) <= 5
+
+
 def test_a_rig_is_tested_for_memory_once():
     checked, vouched = (traced(smooth, at=TEN, approach=each) for each in (None, "any"))
     extra = checked.readings_used - vouched.readings_used

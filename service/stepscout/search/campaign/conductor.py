@@ -5,6 +5,7 @@ budget. Only the nearest samples are then looked at again, so no decision costs 
 campaign than in a small one. `trace` and the server differ only in the `Shelf` that holds them.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 from stepscout.search.axis import Axis
@@ -12,6 +13,7 @@ from stepscout.search.campaign.layout import STOP_CONFIDENCE, Across
 from stepscout.search.campaign.lending import Neighbourhood
 from stepscout.search.campaign.shelf import FIRST, LAST, Rig, Sample, Shelf, neighbours
 from stepscout.search.inference.borrowed import can_borrow
+from stepscout.search.loan import Loan
 from stepscout.search.settings import MAX_BUDGET, Settings
 
 _NEIGHBOURS = 16
@@ -20,7 +22,7 @@ _NEARLY = 1 / 3  # A sample on the way is taken if it needs this share of the gr
 _SHORTEST_VISIT = 6
 _RIG_TEST = 30  # Readings that most often suffice to place a step and rule out memory.
 _PLACED = 0.2  # The doubt below which a step is placed well enough to have shown a memory.
-_HIDDEN = 0.15  # Features along the whole span that leave no trace in the samples beside them.
+_HIDDEN = 0.13  # Features along the whole span that leave no trace in the samples beside them.
 _POINTS = 100  # A whole span that the campaign fills by itself is worth this many samples.
 
 
@@ -55,13 +57,23 @@ class Conductor:
         share = MAX_BUDGET
         if left is not None:
             share = max(left // max(self._shelf.needs()[1], 1), _SHORTEST_VISIT)
-        if sample.parameter is not None and self._settings.algorithm == "bayes":
+        has_neighbours = sample.parameter is not None and self._settings.algorithm == "bayes"
+        if has_neighbours:
             sample.is_rig_tested = self._vouches(rig, sample)
             if left and not sample.is_rig_tested:  # It has the whole response to learn.
                 share = max(share, min(_RIG_TEST // 2, left // 3))
-            self._lend(sample, self._around(sample.parameter)[1])
         sample.until = sample.spent + share
+        if has_neighbours:
+            self._lend(sample)
+        elif left is not None:
+            self._shelf.lend(sample, Loan(until=sample.until))
         self._shelf.keep(sample)
+
+    def has_had_its_turn(self, rig: Rig, sample: Sample, left: int | None) -> bool:
+        """Whether a rig that holds just this sample must leave the budget to untouched ones."""
+        if left is None or sample.is_being_visited or not sample.finding:
+            return False
+        return self._shelf.needs()[0] == FIRST and not _is_under_test(rig, sample, left)
 
     def review(self, parameter: float) -> None:
         """Pass on what a sample now shows, and weigh again the need of all that lies near it."""
@@ -125,10 +137,11 @@ class Conductor:
             sample.need = 0 if is_sure else doubt * _POINTS * length
         self._shelf.keep(sample)
 
-    def _lend(self, sample: Sample, neighbourhood: Neighbourhood) -> None:
+    def _lend(self, sample: Sample, neighbourhood: Neighbourhood | None = None) -> None:
         assert sample.parameter is not None
+        neighbourhood = neighbourhood or self._around(sample.parameter)[1]
         loan = neighbourhood.loan(sample.number, sample.parameter, sample.is_rig_tested)
-        self._shelf.lend(sample, loan)
+        self._shelf.lend(sample, replace(loan, until=sample.until))
 
     def _around(self, parameter: float) -> tuple[list[Sample], Neighbourhood]:
         """The nearest measured samples, as evenly to each side as can be."""

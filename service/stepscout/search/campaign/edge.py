@@ -34,7 +34,7 @@ def _stretches(
 ) -> Iterator[tuple[range, Neighbourhood]]:
     """The indexes of some samples in a row, and a neighbourhood that reaches well beyond them."""
     stride = _STRIDE if len(measured) > _STRIDE + 2 * _MARGIN else len(measured) or 1
-    for first in range(0, len(measured) or 1, stride):
+    for first in range(0, len(measured), stride):
         start = max(min(first - _MARGIN, len(measured) - stride - 2 * _MARGIN), 0)
         near = measured[start : first + stride + _MARGIN]
         yield range(first, min(first + stride, len(measured))), Neighbourhood(axis, span, near)
@@ -43,7 +43,7 @@ def _stretches(
 def along(
     axis: Axis, span: float, measured: Sequence[Neighbour], values: Iterable[float], *, is_one: bool
 ) -> list[EdgePoint]:
-    """At `values` and wherever a sample was measured, in order.
+    """At `values` and wherever a sample was measured, in order. Until one has been, it is empty.
 
     `is_one` says that the samples are cuts through one thing, whose edge is then drawn smoothly.
     """
@@ -51,9 +51,7 @@ def along(
     points = []
     before = (np.searchsorted([each.parameter for each in measured], values, "right") - 1).clip(0)
     for indexes, neighbourhood in _stretches(axis, span, measured):
-        own = [
-            v for v, i in zip(values, before.tolist(), strict=True) if i in indexes or not measured
-        ]
+        own = [v for v, i in zip(values, before.tolist(), strict=True) if i in indexes]
         sampled = {each.parameter: each for each in neighbourhood.all}
         between = [value for value in own if value not in sampled]
         found = dict(zip(between, neighbourhood.positions(between) if between else (), strict=True))

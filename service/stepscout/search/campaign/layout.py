@@ -16,7 +16,8 @@ STOP_CONFIDENCE = 0.99
 USUAL_SAMPLES = 17
 """About how many values a campaign chooses across a smooth edge."""
 
-_OPENING = 9  # Values, so that each later one halves a gap at a round share of the span.
+_OPENING = 9  # Values.
+_GOLDEN = (5**0.5 - 1) / 2
 _READINGS_A_SAMPLE = 12
 _FINEST = 1 / 256
 
@@ -52,10 +53,16 @@ class Across:
         return [float(lower + (upper - lower) * each / 100) for each in range(101)]
 
     def middle(self, low: float, high: float) -> float | None:
-        """The value that halves a gap, unless that is as short as gaps get."""
-        if high - low < 1.5 * _FINEST * (self.upper - self.lower):
+        """A value that about halves a gap, unless that is as short as gaps get.
+
+        Exact halves would make an even grid, on which an edge that ripples can look smooth.
+        """
+        span = self.upper - self.lower
+        if high - low < 1.5 * _FINEST * span:
             return None
-        value = self._nearest((as_typed(low) + as_typed(high)) / 2)
+        place = (_OPENING - 1) * (low - self.lower) / span
+        share = 0.4 + 0.2 * (place * _GOLDEN % 1)
+        value = self._nearest(as_typed(low + share * (high - low)))
         return value if low < value < high else None
 
     def _settable(self, share: float) -> float:

@@ -39,6 +39,8 @@ def answer(campaign: Mapping[str, Any], places: Sequence[Place]) -> str:
         share = f"{math.floor(100 * sure / len(found))}%" if sure < len(found) else "All"
         return f"{lead} edge lies {span}. {share} of it is placed to within {within}, {surely}."
     count = f"{sure:,} of the {len(places):,} samples {'is' if sure == 1 else 'are'}"
+    if len(places) == 1:
+        count = "The one sample is" if sure else "The one sample is not"
     return f"{lead} step lies {span}. {count} placed to within {within}, {surely}."
 
 

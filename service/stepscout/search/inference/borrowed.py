@@ -45,8 +45,12 @@ def borrow(settings: Settings, x: Floats, y: Floats, loan: Loan | None) -> "Borr
 
 
 def can_borrow(settings: Settings, is_rig_tested: bool) -> bool:
-    """Whether a search is for one step, on a rig that may go anywhere as often as it likes."""
-    is_plain = settings.steps == 1 and not (settings.one_way or settings.max_rounds)
+    """Whether a search is for one step, on a rig that may go anywhere as often as it likes.
+
+    A width is lent only roughly. That does no harm at half height, but shifts any other `level`.
+    """
+    is_free = not (settings.one_way or settings.max_rounds)
+    is_plain = settings.steps == 1 and settings.level == 0.5 and is_free
     is_sound = settings.approach == "any" or (is_rig_tested and settings.approach is None)
     return is_plain and is_sound and settings.algorithm == "bayes"
 

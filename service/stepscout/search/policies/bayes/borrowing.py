@@ -7,6 +7,7 @@ import numpy as np
 from stepscout.search.axis import Floats
 from stepscout.search.inference.borrowed import Borrowed
 from stepscout.search.inference.information import outcomes
+from stepscout.search.policies.bayes.hurry import THRIFT
 from stepscout.search.policies.bayes.obstacles import Obstacles
 from stepscout.search.policies.bayes.situation import Situation
 from stepscout.search.policies.policy import Stop
@@ -30,6 +31,7 @@ def next_stop(borrowed: Borrowed, situation: Situation) -> Stop | None:
     count = min(count, situation.left)
     worth = _worth(borrowed, at, count)
     if not settings.timings.are_moves_free:
+        worth *= worth >= THRIFT * worth.max()
         worth /= situation.seconds(situation.here, at, np.full(len(at), float(count))) + 1e-9
     return Stop(axis.settable(float(at[worth.argmax()])), count)
 
@@ -56,7 +58,10 @@ def _worth(borrowed: Borrowed, at: Floats, count: int) -> Floats:
     chance = outcomes(mean, variance * draws.factor[:, None])
 
     low, high = borrowed.belief.quantile([0.25, 0.75])
-    offset = (draws.position - borrowed.estimate) / max(eta, (high - low) / 4)
+    # The first reading tests the guess however close it is. Readings that only ever bracketed it
+    # would hand it on from sample to sample, and it would pass for something measured.
+    finest = eta if len(borrowed.at) else eta / 1e3
+    offset = (draws.position - borrowed.estimate) / max(finest, (high - low) / 4)
     group = np.where(np.abs(draws.position - 0.5) > 0.5, 99, offset.round().clip(-_GROUPS, _GROUPS))
     members = np.equal.outer(np.unique(group), group) * draws.weight
     joint = members @ chance

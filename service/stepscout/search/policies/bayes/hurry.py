@@ -19,6 +19,9 @@ from stepscout.search.inference.posterior import DRAWS
 from stepscout.search.policies.bayes.places import Lattice
 from stepscout.search.policies.bayes.situation import Plan, Situation
 
+THRIFT = 0.7
+"""Where readings are short, one must teach this share of the most that any could, however quick."""
+
 _STRIDES = np.array([1, 2, 3, 5, 8, 12, 18, 26, 36]) / DRAWS  # In probability, from where it is.
 _QUANTILES = np.array([0.01, 0.12, 0.3, 0.5, 0.7, 0.88, 0.99])
 _EVENLY = (np.arange(DRAWS) + 0.5) / DRAWS
@@ -39,9 +42,9 @@ class Hurry:
         timings = situation.settings.timings
         # Repeats that cost little beside the stop show the noise.
         cheap = math.sqrt((timings.settle_seconds or 0) / (timings.reading_seconds or math.inf))
-        count = max(min(round(cheap), 4, situation.left // 16), self._least)
+        count = max(min(round(cheap), 4, situation.to_last // 16), self._least)
         if not len(sites):
-            return Plan([self._here], max(count, min(2, situation.left // 4)))
+            return Plan([self._here], max(count, min(2, situation.to_last // 4)))
         edges, below = expectation(situation.settings) or Distribution.uniform()
         knots = np.union1d(edges, sites.at.clip(0, 1))
         mass = np.diff(np.interp(knots, edges, below))
@@ -85,8 +88,8 @@ class Hurry:
 
         # However cheap they are, the readings have to last until the answer.
         low, high = belief.quantile([0.1, 0.9]).tolist()
-        needed = 2 * (math.log1p((high - low) / self._axis.eta) + 3) / situation.left
+        needed = 2 * (math.log1p((high - low) / self._axis.eta) + 3) / situation.to_last
         rate = worth / count
-        is_thrifty = rate >= min(needed, 0.7 * rate.max())
+        is_thrifty = rate >= min(needed, THRIFT * rate.max())
         best = np.where(is_thrifty, worth / (wasted + 1e-300), -1).argmax()
         return Plan([float(at[best])], int(count[best]))

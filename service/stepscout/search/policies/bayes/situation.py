@@ -39,6 +39,12 @@ class Situation:
         return self.settings.budget - self.evidence.spent
 
     @property
+    def to_last(self) -> int:
+        """The readings that have to last until an answer: in a campaign, those of this visit."""
+        until = self.evidence.loan and self.evidence.loan.until
+        return min(self.left, max(until - self.evidence.spent, 1)) if until else self.left
+
+    @property
     def may_detour(self) -> bool:
         """Detours take every other round at most, so that none can hold up the search."""
         return self.evidence.rounds % 2 == 1 and self.rounds_left > 2 and self.last_role != RUN_UP
