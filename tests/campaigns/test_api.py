@@ -19,9 +19,11 @@ TWO = [{"name": "=a", "parameter": 0, "tags": ["thin"]}, {"name": "b", "paramete
 
 def test_creating_is_safe_to_repeat(http):
     body = {"id": secrets.token_hex(4), "settings": SETTINGS, "samples": TWO}
-    made, again = (http.post("/v1/campaigns", json=body) for _ in range(2))
+    spelt_out = body | {"settings": SETTINGS | {"algorithm": "bayes", "scale": "linear"}}
+    made, again = (http.post("/v1/campaigns", json=each) for each in (body, spelt_out))
     assert (made.status_code, again.status_code, again.json()) == (201, 200, made.json())
     assert http.post("/v1/campaigns", json=body | {"budget": 9}).json()["code"] == "campaign_exists"
+    assert "id of a campaign" in http.get(f"/v1/sessions/{body['id']}").json()["detail"]
     listed = http.get("/v1/sessions", params={"campaign": body["id"]}).json()["items"]
     assert [(s["parameter"], s["algorithm"]) for s in listed] == [(1, "bayes"), (0, "bayes")]
 
@@ -36,6 +38,14 @@ def test_creating_is_safe_to_repeat(http):
         ({"samples": [{"name": "a", "paramter": 1}]}, "did you mean parameter"),
         ({"samples": [TWO[0] | {"settings": {"unit": "mK"}}]}, "'=a', unit must be the campaign's"),
         ({"samples": [TWO[0] | {"settings": {"budget": 2}}]}, "'=a', budget is too small"),
+        (
+            {
+                "samples": TWO,
+                "budget": 20,
+                "settings": {"lower": 0, "upper": 16, "tolerance": 0.5, "algorithm": "sh"},
+            },
+            "too small for 2 samples; sh needs 12 each, or 24",
+        ),
         ({"across": [1, 1]}, "two different values"),
         (
             {"across": [0, 1], "settings": {"lower": 0, "upper": 1, "tolerance": 0.1}},

@@ -60,6 +60,7 @@ def test_a_campaign_is_steered():
     states = [stepscout("campaign", verb, name).split()[-1] for verb in ("pause", "resume")]
     assert states == ["paused.", "started."]  # As in "not started".
     assert "budget of 45" in stepscout("campaign", "extend", name, "--by", 5)
+    assert "budget of 50" in stepscout("campaign", "extend", name, "--budget", 50)
     stepscout("campaign", "cancel", name)
     assert "cancelled" in stepscout("campaign", "run", name, "--simulate", 1, fails=True)
 

@@ -72,6 +72,7 @@ def test_one_sample_goes_alone_with_what_it_borrowed(quick_lab):
     [
         (["format"], "other", "does not say"),
         (["version"], 99, "Upgrade"),
+        (["version"], None, "does not give its version"),
         (["campaign", "budget"], 5, "more than the budget"),
         (["campaign", "design", "settings", "colour"], "red", "colour"),
         (["campaign", "design", "settings", "tolerance"], 99, "tolerance"),

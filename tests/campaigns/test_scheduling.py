@@ -183,3 +183,36 @@ def test_many_rigs_at_once_neither_deadlock_nor_overspend(lab):
     with ThreadPoolExecutor() as pool:
         list(pool.map(work, "abcd"))
     assert sum(each.readings_used for each in run.result.samples) == run.info.readings_used == 30
+
+
+def test_a_rig_that_holds_one_sample_leaves_the_others_their_share(quick_lab):
+    run = quick_lab("noisy", "b", "c", budget=60, tolerance=0.05)
+    run.sigma["noisy"] = 0.8
+    ended = run.finish(sample="noisy")
+    assert (ended.status, ended.readings_used, "its share" in ended.message) == ("done", 20, True)
+    for name in ("b", "c", "noisy"):
+        run.finish(sample=name)
+    assert run.info.readings_used == 60
+    assert min(run.samples[name].confidence for name in "bc") > 0.9
+
+
+def test_samples_that_halve_divide_the_total_whoever_names_the_algorithm(quick_lab):
+    halving = [NewSample(name, settings={"algorithm": "sh"}) for name in "abc"]
+    run = quick_lab(*halving[:2], budget=48)
+    assert run.finish().readings_used == 48
+    run.do(steering.extend, by=30)
+    for _ in range(2):
+        run.do(steering.add_samples, halving[1:])
+    run.finish()
+    assert [(s.status, s.estimate) for s in run.samples.values()] == [("done", 11.5)] * 3
+
+
+def test_a_finished_campaign_takes_more_budget_for_samples_to_come(quick_lab):
+    run = quick_lab("a", budget=30)
+    assert run.finish().readings_used < 30
+    assert run.do(steering.extend, budget=60).status == "done"
+
+
+def test_nothing_is_said_of_an_edge_that_has_not_been_measured(quick_lab):
+    result = quick_lab(across=[0, 1], budget=70).result
+    assert (result.edge, result.summary) == ([], "Nothing has been measured yet.")

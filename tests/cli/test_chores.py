@@ -103,5 +103,6 @@ def completions(line, **env):
 def test_the_shell_completes_commands_flags_and_ids(film):
     assert set(completions("ret")) == {"retract"}
     assert completions("campaign new --acr") == ["--across"]
+    assert completions("new --algorithm b") == ["bayes"]
     assert completions(f"show {film[:-1]}") == [film]
     assert completions("show ", STEPSCOUT_URL=f"http://127.0.0.1:{free_port()}") == []

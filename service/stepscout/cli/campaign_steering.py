@@ -6,18 +6,21 @@ from typer import Option
 
 from stepscout.cli.campaign_output import print_state
 from stepscout.cli.options import CampaignId, Json, Key, Reason, Url, connect
+from stepscout.cli.steering import check_extension
 
 
 def extend(
     campaign_id: CampaignId,
-    by: Annotated[int, Option(min=1, help="Readings to add.")],
+    by: Annotated[int | None, Option(min=1, help="Readings to add.")] = None,
+    budget: Annotated[int | None, Option(min=1, help="The new total.")] = None,
     url: Url = None,
     key: Key = None,
     as_json: Json = False,
 ) -> None:
     """Raise the total budget."""
+    check_extension(by, budget)
     with connect(url, key) as client:
-        print_state(client.campaign(campaign_id).extend(by), as_json)
+        print_state(client.campaign(campaign_id).extend(by, budget=budget), as_json)
 
 
 def pause(

@@ -37,6 +37,7 @@ class Flags:
             or option.about.metavar,
             rich_help_panel=self.panel,
             show_default=option.default != "",
+            autocompletion=lambda: [*(option.choices or option.words)],
         )
         # Whoever takes a text checks it.
         kind = str if option.choices or option.words or option.is_compound else option.kind

@@ -33,10 +33,14 @@ def extend(
     key: Key = None,
     as_json: Json = False,
 ) -> None:
-    if (by is None) == (budget is None):
-        raise CommandError("Give either --by, the readings to add, or --budget, the new total.")
+    check_extension(by, budget)
     with connect(url, key) as client:
         output.print_state(client.session(session_id).extend(by, budget=budget), as_json=as_json)
+
+
+def check_extension(by: int | None, budget: int | None) -> None:
+    if (by is None) == (budget is None):
+        raise CommandError("Give either --by, the readings to add, or --budget, the new total.")
 
 
 def narrow(

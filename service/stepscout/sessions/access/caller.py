@@ -116,8 +116,10 @@ def _first(connection: Connection, statement: Select[Any], wanted: str) -> Row[A
 
 def _one(connection: Connection, statement: Select[Any], kind: str, wanted: str) -> Row[Any]:
     if (row := _first(connection, statement, wanted)) is None:
-        raise NotFoundError(
-            f"{kind}_not_found",
-            f"There is no {kind} {wanted[:80]!a}. List the {kind}s to find its id.",
+        other, reading = ("campaign", _READ_CAMPAIGN) if kind == "session" else ("session", _READ)
+        is_other = _first(connection, reading, wanted)
+        advice = (
+            f"That is the id of a {other}." if is_other else f"List the {kind}s to find its id."
         )
+        raise NotFoundError(f"{kind}_not_found", f"There is no {kind} {wanted[:80]!a}. {advice}")
     return row

@@ -42,7 +42,7 @@ from stepscout.sessions.state.design import Design
 from stepscout.sessions.state.following import settle
 from stepscout.sessions.state.session import Session, insert, saving
 from stepscout.sessions.state.shelf import StoredShelf, derived
-from stepscout.sessions.steering import campaigns
+from stepscout.sessions.steering import campaigns, designing
 from stepscout.sessions.views.campaigns import describe
 from stepscout.store import schema
 
@@ -152,7 +152,9 @@ def read(caller: Caller, file: IO[bytes], new_id: str | None = None) -> tuple[Ca
 def _campaign(file: IO[bytes], new_id: str | None, now: float) -> Campaign:
     if next(_items(file, "format"), None) != FORMAT:
         raise _not_a_document(f'it does not say "format": "{FORMAT}"')
-    if (version := next(_items(file, "version"), None)) not in range(1, VERSION + 1):
+    if not isinstance(version := next(_items(file, "version"), None), int) or version < 1:
+        raise _not_a_document("it does not give its version")
+    if version > VERSION:
         detail = (
             f"This server reads campaign documents up to version {VERSION}, not {version!a:.20}."
         )
@@ -184,10 +186,10 @@ def _check_samples(file: IO[bytes], campaign: Campaign, caller: Caller) -> dict[
             names.add(record.name)
             try:
                 if record.session is None:
-                    campaigns.check_proposal(design, parameter)
+                    designing.check_proposal(design, parameter)
                     continue
                 session, entries = _session(record)
-                campaigns.check_alike(design, parameter, session.setup)
+                designing.check_alike(design, parameter, session.setup)
                 with connection.begin_nested() as trial:
                     columns[number] = derived(
                         restoring.checked(connection, session, entries, caller)

@@ -139,6 +139,7 @@ class CampaignResult(_Campaign):
     samples: list[SampleResult]
     """In order of parameter, and otherwise as they were added."""
     edge: list[EdgePlace]
-    """In order: at every sample's parameter and, with `across`, at 101 even values too."""
+    """In order: at every sample's parameter and, with `across`, at 101 even values too. It is
+    empty until a sample has been measured."""
     warnings: list[ResultWarning]
     notes: list[str]

@@ -26,6 +26,10 @@ _HELD = (
     .where(sessions.c.campaign_id == bindparam("of"), leases.c.worker == bindparam("rig"))
 )
 _MOST_TRIES = 12  # Of samples whose open round is all taken, before the rig is told to wait.
+_HAS_HAD_ITS_TURN = (
+    "It has had its share of the budget, and other samples have not been measured yet. Ask for it "
+    "again after those, and it can have what they leave."
+)
 
 
 def ask_campaign(
@@ -71,6 +75,9 @@ class _Visit:
             return self._idle()
         is_there = self.rig.sample == sample.number and sample.is_being_visited
         if sample.is_running and not (self.campaign.hold or is_there):
+            if self.shelf.conductor.has_had_its_turn(self.rig, sample, self.campaign.left):
+                done = {"status": "done", "retry_after": None, "message": _HAS_HAD_ITS_TURN}
+                return self._reply(sample, self._idle().model_copy(update=done))
             self._begin(sample)
         return self._reply(sample, self._offer(sample))
 

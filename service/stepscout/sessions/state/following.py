@@ -14,6 +14,12 @@ from stepscout.sessions.state.shelf import StoredShelf
 from stepscout.store.schema import sessions
 
 _MOST_FAILURES = 3  # Samples in a row. After so many, it is the rig that fails.
+_WHY = {
+    "user": "Every sample that still needs readings has been paused.",
+    "failures": "Failures have paused every sample that still needs readings. Check the rig, then "
+    "resume the campaign.",
+    "budget": "After a correction, a sample has too little budget left. Extend its session.",
+}
 
 _OF = sessions.c.campaign_id == bindparam("of")
 _HOLDS = select(sessions.c.hold).where(_OF, sessions.c.status == "paused").distinct()
@@ -97,7 +103,7 @@ def settle(shelf: StoredShelf) -> None:
     if campaign.status != "cancelled":
         shelf.shares = True
         is_needed = bool(shelf.needs()[0])
-        if campaign.left == 0 or not (is_needed or held_by(shelf)):
+        if campaign.left == 0 or not (is_needed or _held_by(shelf)):
             become(shelf, "done")
         else:
             become(shelf, "running" if is_needed and not campaign.hold else "paused")
@@ -108,12 +114,20 @@ def become(shelf: StoredShelf, status: Status) -> None:
     campaign = shelf.campaign
     if status not in (campaign.status, "running") and not campaign.archived_at:
         news = outbox.News("campaign", campaign.id, f"The campaign {campaign.title} is {status}")
-        reason = campaign.hold_reason if status == "paused" else ""
+        reason = why_paused(shelf)[1] if status == "paused" else ""
         outbox.post(shelf.connection, news, reason, shelf.now)
     campaign.status = status
 
 
-def held_by(shelf: StoredShelf) -> PauseCause | None:
+def why_paused(shelf: StoredShelf) -> tuple[PauseCause, str]:
+    """The cause, and the reason in words."""
+    if shelf.campaign.hold:
+        return shelf.campaign.hold, shelf.campaign.hold_reason
+    cause = _held_by(shelf) or "user"
+    return cause, _WHY[cause]
+
+
+def _held_by(shelf: StoredShelf) -> PauseCause | None:
     """What has paused samples, if anything has. A person comes first, since they will come back."""
     found = shelf.connection.execute(_HOLDS, {"of": shelf.campaign.id}).scalars()
     holds = {hold or "budget" for hold in found}

@@ -1,17 +1,13 @@
 """What a person does to a campaign: create it, add samples, pause, resume, extend and cancel."""
 
-import hashlib
-import json
 import secrets
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from sqlalchemy import ColumnElement, Connection, exc, func, select
 
-from stepscout.search.campaign.layout import MAX_SAMPLES, USUAL_SAMPLES, first_pass
+from stepscout.search.campaign.layout import MAX_SAMPLES, first_pass
 from stepscout.search.campaign.shelf import FIRST, LAST, Sample
-from stepscout.search.checking import SettingsError
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignInfo
 from stepscout.sessions.errors import ConflictError, InvalidError
@@ -20,11 +16,9 @@ from stepscout.sessions.state.design import Design, NewSample
 from stepscout.sessions.state.following import become, settle
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.state.shelf import StoredShelf
-from stepscout.sessions.steering import control
+from stepscout.sessions.steering import control, designing
 from stepscout.sessions.views.campaigns import describe
 from stepscout.store import schema
-
-_NEEDED = ("lower", "upper", "line", "tolerance", "budget")
 
 
 def create(
@@ -40,15 +34,14 @@ def create(
     Raises `SettingsError`, `InvalidError`, and `ConflictError` if the id is taken by another.
     """
     caller.require("admin")
-    request = json.dumps([asdict(design), [*map(asdict, samples)], name, budget], sort_keys=True)
-    design, now = _completed(design, samples, budget), caller.clock()
+    design, now = designing.completed(design, samples, budget), caller.clock()
     campaign = Campaign(
         id=campaign_id or f"c-{secrets.token_hex(5)}",
         name=name,
         created_at=now,
         created_by=caller.name,
         design=design,
-        digest=hashlib.sha256(request.encode()).hexdigest(),
+        digest=designing.digest(design, samples, name, budget),
         updated_at=now,
         budget=budget,
         lower=design.shared.axis.lower,
@@ -56,7 +49,7 @@ def create(
         description=design.shared.description,
         tags=design.shared.tags,
     )
-    setups, shelf = _setups(design, samples), None
+    setups, shelf = designing.setups(design, samples, _share(campaign, samples)), None
     try:
         with caller.db.write() as connection:
             shelf = insert(connection, campaign, caller)
@@ -90,7 +83,8 @@ def add_samples(caller: Caller, campaign_id: str, samples: Sequence[NewSample]) 
     """Add all that are new, or none. Raises `InvalidError`, and `ConflictError` for a name."""
     with caller.change_campaign(campaign_id, "admin") as shelf:
         _check_open(shelf, "take more samples")
-        given = zip(samples, _setups(shelf.campaign.design, samples), strict=True)
+        share = _share(shelf.campaign, [each for each in samples if not shelf.named(each.name)])
+        given = zip(samples, designing.setups(shelf.campaign.design, samples, share), strict=True)
         new = [(each, setup) for each, setup in given if not _is_there(shelf, each, setup)]
         _add(shelf, [each for each, _ in new], [setup for _, setup in new])
         settle(shelf)
@@ -130,12 +124,8 @@ def extend(
         if campaign.budget is None:
             detail = "This campaign has no total budget. Extend the session of a sample instead."
             raise ConflictError("no_total_budget", detail)
-        was_spent, before = campaign.left == 0, campaign.budget
-        campaign.budget = control.new_total(before, by, budget)
+        campaign.budget = control.new_total(campaign.budget, by, budget)
         settle(shelf)
-        if campaign.status == "done" and campaign.budget > before and not was_spent:
-            detail = "No sample needs more readings, so more budget would not be used."
-            raise ConflictError("budget_not_usable", detail)
         return describe(shelf)
 
 
@@ -151,65 +141,9 @@ def cancel(caller: Caller, campaign_id: str, reason: str = "") -> CampaignInfo:
         return describe(shelf)
 
 
-def _completed(design: Design, samples: Sequence[NewSample], budget: int | None) -> Design:
-    """With the settings that a campaign may leave out."""
-    if design.across and design.lines:
-        raise SettingsError("lines", "take the place of across; leave that out")
-    if bool(samples) == bool(design.chooses):
-        detail = "Give either samples, or across to have the parameter's values chosen for you."
-        raise InvalidError("invalid_input", detail, "samples")
-    if design.parameter_resolution is not None and not design.chooses:
-        raise SettingsError("parameter_resolution", "is for across; leave it out with samples")
-    settings = {"algorithm": "bayes", **design.settings}
-    if design.lines:
-        if taken := settings.keys() & {"lower", "upper", "line"}:
-            raise SettingsError(min(taken), "follows from lines; leave it out")
-        design = replace(design, parameter_unit="m")
-    if budget:  # The halving algorithms lay out their whole budget at the start.
-        count = 1 if settings["algorithm"] == "bayes" else len(samples) or USUAL_SAMPLES
-        settings.setdefault("budget", max(budget // count, 1))
-    has_range = settings.keys() & {"lower", "upper", "line"}
-    for name in _NEEDED[3 if has_range else 0 :]:  # What all samples give for themselves.
-        if samples and all(name in each.settings for each in samples):
-            settings.setdefault(name, samples[0].settings[name])
-    return replace(design, settings=settings, shares_a_budget=budget is not None)
-
-
-def _setups(design: Design, samples: Sequence[NewSample]) -> list[Setup]:
-    """Raises `InvalidError`, which names the sample."""
-    names = Counter(each.name for each in samples)
-    if twice := next((name for name, count in names.items() if count > 1), None):
-        detail = f"Two samples are named {twice!a}. Give each a name of its own."
-        raise InvalidError("invalid_input", detail, "samples")
-    if "" in names:
-        raise InvalidError("invalid_input", "Every sample needs a name.", "samples")
-    setups = []
-    for each in samples:
-        try:
-            setup = design.setup(each.parameter, each.settings)
-            setups.append(replace(setup, tags=(*setup.tags, *each.tags)) if each.tags else setup)
-            check_alike(design, each.parameter, setup)
-        except SettingsError as error:
-            detail = f"In the sample {each.name!a}, {error}."
-            raise InvalidError("invalid_input", detail, "samples") from None
-    return setups
-
-
-def check_alike(design: Design, parameter: float | None, setup: Setup) -> None:
-    """Samples on one edge must be comparable. Raises `SettingsError`."""
-    if design.chooses:
-        check_proposal(design, parameter)
-    for name in ("scale", "unit") if parameter is not None else ():
-        if getattr(setup, name) != getattr(design.shared, name):
-            raise SettingsError(name, "must be the campaign's, since the sample has a parameter")
-
-
-def check_proposal(design: Design, parameter: float | None) -> None:
-    """Raises `SettingsError` for a value that the campaign could not have chosen."""
-    if (across := design.chooses) is None:
-        raise SettingsError("across", "is needed for the campaign to choose a value")
-    if parameter is None or not across.lower <= parameter <= across.upper:
-        raise SettingsError("parameter", f"must be from {across.lower:g} to {across.upper:g}")
+def _share(campaign: Campaign, new: Sequence[NewSample]) -> int | None:
+    """Of the total budget, for each of some samples that are about to be added."""
+    return campaign.budget and campaign.budget // max(campaign.sample_count + len(new), 1)
 
 
 def _is_there(shelf: StoredShelf, new: NewSample, setup: Setup) -> bool:
@@ -217,7 +151,8 @@ def _is_there(shelf: StoredShelf, new: NewSample, setup: Setup) -> bool:
         return False
     if shelf.row(found).session_id is not None and found.parameter == new.parameter:
         with shelf.changing(found) as work:
-            if work.session.setup == setup:
+            had = work.session.setup
+            if had == (setup if "budget" in new.settings else replace(setup, budget=had.budget)):
                 return True
     detail = f"The campaign has another sample named {new.name!a}. Choose another name."
     raise ConflictError("sample_exists", detail, "samples")

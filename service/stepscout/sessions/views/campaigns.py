@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, func, select
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignInfo, Page, moment
 from stepscout.sessions.state.campaign import Campaign, PauseCause
-from stepscout.sessions.state.following import held_by
+from stepscout.sessions.state.following import why_paused
 from stepscout.sessions.state.shelf import StoredShelf
 from stepscout.sessions.views.paging import every_page, position
 from stepscout.sessions.views.wanted import Wanted
@@ -23,12 +23,6 @@ _PARAMETERS = select(func.min(samples.c.parameter), func.max(samples.c.parameter
 _ESTIMATES = select(func.min(samples.c.estimate), func.max(samples.c.estimate)).where(
     samples.c.campaign == bindparam("of"), ~samples.c.no_step
 )
-_WHY = {
-    "user": "Every sample that still needs readings has been paused.",
-    "failures": "Failures have paused every sample that still needs readings. Check the rig, then "
-    "resume the campaign.",
-    "budget": "After a correction, a sample has too little budget left. Extend its session.",
-}
 
 
 def read(caller: Caller, campaign_id: str) -> CampaignInfo:
@@ -85,13 +79,7 @@ def describe(shelf: StoredShelf) -> CampaignInfo:
 
 def pause_of(shelf: StoredShelf) -> tuple[PauseCause | None, str | None]:
     """What has paused a campaign, and the reason in words."""
-    campaign = shelf.campaign
-    if campaign.status != "paused":
-        return None, None
-    if campaign.hold:
-        return campaign.hold, campaign.hold_reason
-    cause = held_by(shelf) or "user"
-    return cause, _WHY[cause]
+    return why_paused(shelf) if shelf.campaign.status == "paused" else (None, None)
 
 
 def readings_planned(shelf: StoredShelf) -> int:

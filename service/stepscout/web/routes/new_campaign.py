@@ -17,7 +17,10 @@ from stepscout.web.rendering import redirect
 from stepscout.web.routing import Visiting, page_router
 from stepscout.web.settings import SETTINGS
 
-_SETTINGS = ("lower", "upper", "unit", "scale", "tolerance", "x_label", "y_label", "y_unit")
+_SETTINGS = (
+    *("lower", "upper", "unit", "scale", "tolerance", "x_label", "y_label", "y_unit"),
+    *("speed", "settle_seconds", "reading_seconds"),
+)
 _ACROSS = ("across[0]", "across[1]")
 _OWN = ("name", "budget", "parameter_label", "parameter_unit")
 _FIELDS = {"samples", *_ACROSS, *_OWN, *_SETTINGS, *(f"settings.{name}" for name in _SETTINGS)}
