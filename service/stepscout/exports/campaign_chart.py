@@ -4,9 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
-
-from sqlalchemy import Row
+from typing import NamedTuple
 
 from stepscout.search.campaign import sentences as campaign_sentences
 from stepscout.search.wording import labelled
@@ -14,10 +12,12 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignInfo, EdgePlace
 from stepscout.sessions.documents.result import ResultWarning
 from stepscout.sessions.views import campaign_results, campaigns
+from stepscout.sessions.views.campaign_results import Brief
 
 MAX_MAPPED = 60  # Samples whose readings are drawn.
 
 _MOST_GUESSED = 300  # Samples, beyond which the edge is drawn through the measured ones alone.
+_MOST_POINTS = 400  # Of the edge, which is about one for each pixel.
 
 
 class Bar(NamedTuple):
@@ -77,7 +77,7 @@ def load(caller: Caller, campaign_id: str) -> CampaignChart:
         whole = campaign_results.in_order(shelf) if has_edge and is_guessed and measured else ()
     edge = campaign_results.edge(shelf.campaign, whole) if whole else []
 
-    def at(row: Row[Any]) -> float:
+    def at(row: Brief) -> float:
         return float(row.parameter if has_edge else row.number)
 
     return CampaignChart(
@@ -107,12 +107,16 @@ def load(caller: Caller, campaign_id: str) -> CampaignChart:
 
 
 def _runs(
-    points: Sequence[EdgePlace | Row[Any]], odd: set[float]
+    points: Sequence[EdgePlace | Brief], odd: set[float]
 ) -> list[list[tuple[float, float, float, float]]]:
     """The edge passes an odd sample by, and has a gap where no step shows."""
     kept = (each for each in points if each.parameter not in odd)
+    runs = (list(run) for no_step, run in groupby(kept, lambda each: each.no_step) if not no_step)
+    stride = math.ceil(len(points) / _MOST_POINTS) or 1
     return [
-        [(each.parameter, each.estimate, each.low, each.high) for each in run]
-        for no_step, run in groupby(kept, key=lambda each: each.no_step)
-        if not no_step
+        [
+            (each.parameter, each.estimate, each.low, each.high)
+            for each in (*run[:-1:stride], run[-1])
+        ]
+        for run in runs
     ]

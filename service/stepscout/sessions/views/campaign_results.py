@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Row, Select, bindparam, select
 
@@ -11,6 +11,7 @@ from stepscout.search.campaign import sentences
 from stepscout.search.campaign.advice import UNTESTED, Entry, advise
 from stepscout.search.campaign.edge import along
 from stepscout.search.campaign.shelf import Rig, neighbours
+from stepscout.search.campaign.trend import Kind
 from stepscout.search.policies import axis_notes
 from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import CampaignResult, EdgePlace, SampleResult
@@ -22,15 +23,30 @@ from stepscout.store.schema import campaign_rigs, samples, sessions
 
 Order = Literal["parameter", "name", "estimate", "confidence", "readings", "status"]
 
+
+class Brief(NamedTuple):
+    """What advice and a plot need of a sample. It is several times quicker to read than a row."""
+
+    name: str
+    parameter: Any
+    confidence: float | None
+    no_step: bool
+    shows_memory: bool
+    mark: Kind | None
+    number: int
+    session_id: str
+    estimate: Any
+    low: Any
+    high: Any
+
+
 _c = samples.c
 _OF = _c.campaign == bindparam("of")
 _STARTED = select(samples, sessions.c.status, sessions.c.setup).join(
     sessions, sessions.c.id == _c.session_id
 )
 _BRIEF = (
-    select(*_c[(*Entry._fields, "number", "session_id", "estimate", "low", "high")])
-    .where(_OF, _c.session_id.is_not(None))
-    .order_by(_c.place, _c.number)
+    select(*_c[Brief._fields]).where(_OF, _c.session_id.is_not(None)).order_by(_c.place, _c.number)
 )
 _ORDERS = {"parameter": _c.place, "readings": _c.spent, "status": sessions.c.status}
 _ENTRY = attrgetter(*Entry._fields)
@@ -85,9 +101,9 @@ def in_order(
     return shelf.connection.execute(wanted, {"of": shelf.campaign.pk}).all()
 
 
-def in_brief(shelf: StoredShelf) -> Sequence[Row[Any]]:
-    """The same in order of parameter, with only what advice and a plot need."""
-    return shelf.connection.execute(_BRIEF, {"of": shelf.campaign.pk}).all()
+def in_brief(shelf: StoredShelf) -> list[Brief]:
+    """The same in order of parameter."""
+    return list(map(Brief._make, shelf.connection.execute(_BRIEF, {"of": shelf.campaign.pk}).all()))
 
 
 def dots(shelf: StoredShelf, numbers: list[int]) -> dict[int, list[list[float]]]:
@@ -124,7 +140,7 @@ def edge(campaign: Campaign, rows: Sequence[Row[Any]]) -> list[EdgePlace]:
 
 
 def warnings(
-    campaign: Campaign, rows: Sequence[Row[Any]], found: Sequence[EdgePlace]
+    campaign: Campaign, rows: Sequence[Row[Any] | Brief], found: Sequence[EdgePlace]
 ) -> list[ResultWarning]:
     """That some answers are unsure is left unsaid until the campaign has ended."""
     entries = [Entry(*_ENTRY(row)) for row in rows]

@@ -27,7 +27,12 @@ function layout(isEmpty) {
       showticklabels: !isEmpty,
       ...(names.length && names.length <= MOST_NAMES && ticks),
     },
-    yaxis: { ...axis(labels.along), type: scale, showticklabels: !isEmpty },
+    yaxis: {
+      ...axis(labels.along),
+      type: scale,
+      showticklabels: !isEmpty,
+      minorloglabels: "complete", // 200, and not a bare 2.
+    },
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     annotations: isEmpty ? [nothing] : [],
   };
@@ -54,17 +59,13 @@ const band = (run) => ({
 function samples(isOdd) {
   const bars = data.bars.filter((bar) => bar[6] === isOdd);
   const color = colour(isOdd ? "--plot-outlier" : "--plot-reading");
-  // As one path, a thousand error bars cost the browser no more than ten. A marker is an element
-  // of its own, so in a crowd each sample gets a dash on that path instead.
+  // As one shape, a thousand error bars cost the browser little more than ten. A marker is an
+  // element of its own, so in a crowd each sample gets a dash on that shape instead.
   const isCrowded = bars.length > CROWDED;
   const dash = isCrowded ? (bars.at(-1)[0] - bars[0][0]) / 500 : 0;
-  const whiskers = {
-    x: bars.flatMap(([at]) => [at, at, null, at - dash, at + dash, null]),
-    y: bars.flatMap(([, estimate, low, high]) => [low, high, null, estimate, estimate, null]),
-    mode: "lines",
-    line: { color, width: 1.2 },
-    hoverinfo: "skip",
-  };
+  const stroke = ([at, estimate, low, high]) =>
+    `M${at},${low}V${high}M${at - dash},${estimate}H${at + dash}`;
+  const whiskers = { type: "path", path: bars.map(stroke).join(""), line: { color, width: 1.2 } };
   const marks = {
     x: column(bars, 0),
     y: column(bars, 1),
@@ -77,7 +78,7 @@ function samples(isOdd) {
     line: { width: 0 },
     marker: { color, size: 7, symbol: isOdd ? "diamond" : "circle" },
   };
-  return [whiskers, marks];
+  return { marks, whiskers };
 }
 
 function edgeFigure() {
@@ -90,9 +91,11 @@ function edgeFigure() {
     hovertext: "No step",
     hoverinfo: "text",
   };
+  const kinds = [samples(false), samples(true)];
+  const shapes = column(kinds, "whiskers").filter((each) => each.path);
   return {
-    data: [...data.runs.map(band), ...data.runs.map(line), ...samples(false), ...samples(true), flat],
-    layout: layout(!data.dots.length),
+    data: [...data.runs.map(band), ...data.runs.map(line), ...column(kinds, "marks"), flat],
+    layout: { ...layout(!data.dots.length), shapes },
   };
 }
 
