@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import stepscout
+from stepscout.search.campaign.finding import find
+from stepscout.search.history import History
+from stepscout.search.settings import Settings
 from stepscout_client import SimulatedInstrument
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -120,6 +123,20 @@ def test_other_responses_are_lent_too(rig):
 def test_timings_do_not_cost_the_answer(timings):
     result = traced(lambda p: 0.9 - 0.5 * p * p, 60, at=TEN, reading_seconds=1, **timings)
     assert (misses(result, lambda p: 0.9 - 0.5 * p * p), result.warnings) == ([], ())
+
+
+@pytest.mark.parametrize("options", [{"one_way": True}, {"steps": "auto"}], ids=str)
+def test_a_search_that_lays_out_its_readings_lays_out_its_share(options):
+    result = traced(lambda p: 0.9 - 0.1 * p, 150, at=TEN[:4], **options)
+    assert misses(result, lambda p: 0.9 - 0.1 * p) == []
+
+
+def test_a_search_that_has_not_got_to_the_step_does_not_say_that_there_is_none():
+    def finding(upper):
+        x, y = np.linspace(0, upper, 12), np.random.default_rng(0).normal(size=12)
+        return find(Settings(0, 1, TOLERANCE, 50), x, y, None, History.of_one_rig(x), None)
+
+    assert (finding(0.6), finding(1).no_step) == (None, True)
 
 
 def test_close_samples_do_not_hand_a_guess_round_until_it_passes_for_known():

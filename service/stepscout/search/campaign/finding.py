@@ -6,6 +6,8 @@ A finding is stored as JSON, so later releases must read these fields.
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from stepscout.search.assessment import Advice, Step
 from stepscout.search.axis import Floats
 from stepscout.search.campaign.shown import Shown, shown_alone, shown_with_a_loan
@@ -20,6 +22,7 @@ from stepscout.search.settings import Settings
 
 MEMORY_WARNINGS = frozenset({"depends_on_approach", "changed_over_time"})
 
+_MOST_OF_THE_RANGE = 0.9
 _AMBIGUOUS = frozenset({"sloped_sides", "multiple_steps", "range_too_narrow"})
 
 
@@ -62,7 +65,10 @@ def find(
     history: History,
     loan: Loan | None,
 ) -> Finding | None:
-    """The arguments are those of `assess`. None while there is no reading to go by."""
+    """The arguments are those of `assess`. None while there is too little to go by.
+
+    That no step shows says nothing until the readings reach across the range.
+    """
     if rested := at_rest(settings, x, y, history):
         settings, x, y, history = rested.settings, rested.x, rested.y, rested.history
     if borrowed := borrow(settings, x, y, loan):
@@ -73,7 +79,8 @@ def find(
     else:
         settings = loan.adapt(settings) if loan else settings
         result = assess(settings, x, y, estimate, history=history)
-        if result.level_before is None:
+        is_partial = np.ptp(settings.axis.to_unit(x)) < _MOST_OF_THE_RANGE if len(x) else True
+        if result.level_before is None or (is_partial and not result.steps):
             return None
         doubt = 1 - math.prod(each.confidence for each in result.steps or [result])
         shown = shown_alone(settings, x, y, result)

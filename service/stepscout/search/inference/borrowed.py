@@ -206,7 +206,7 @@ class Borrowed:
     def blur(self) -> float:
         """The standard deviation that the position owes to uneven sides leaving its height open."""
         width = float(self.widths @ self.width_chances)
-        return self.uneven * priors.MOST_HEIGHT_DOUBT * width * 2 / STEEPNESS
+        return math.sqrt(self.uneven) * priors.MOST_HEIGHT_DOUBT * width * 2 / STEEPNESS
 
     @cached_property
     def belief(self) -> Distribution:

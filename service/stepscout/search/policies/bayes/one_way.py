@@ -38,9 +38,9 @@ class OneWay:
         situation, has_begun = self._situation, self._has_begun and self._front >= 0
         if self._has_passed() or (has_begun and self._front >= 1):
             return None
-        front, left, size, stops = self._front, situation.left, 0, list[float]()
+        front, left, size, stops = self._front, situation.to_last, 0, list[float]()
         rounds = situation.rounds_left if self._settings.max_rounds else math.inf
-        while not stops or (front < 1 and size < situation.left / rounds):
+        while not stops or (front < 1 and size < situation.to_last / rounds):
             stride, count = self._stride(max(front, 0), left)
             front = self._settable(max(front, 0) + stride * (has_begun or bool(stops)), front)
             stops.append(front)

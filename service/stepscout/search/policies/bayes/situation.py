@@ -41,8 +41,9 @@ class Situation:
     @property
     def to_last(self) -> int:
         """The readings that have to last until an answer: in a campaign, those of this visit."""
-        until = self.evidence.loan and self.evidence.loan.until
-        return min(self.left, max(until - self.evidence.spent, 1)) if until else self.left
+        loan = self.evidence.loan
+        visit = loan.until - self.evidence.spent if loan and loan.until else 0
+        return min(self.left, visit) if visit > 0 else self.left
 
     @property
     def may_detour(self) -> bool:

@@ -32,7 +32,8 @@ class Turn:
         """If so it stays near the step until that is placed, since long moves miss their mark."""
         self._picture, self._situation, self._evidence = picture, situation, situation.evidence
         self._settings, self._sites = picture.settings, picture.sites
-        self._left, self._rounds_left = situation.left, situation.rounds_left
+        self._left = situation.to_last if self._settings.max_rounds else situation.left
+        self._rounds_left = situation.rounds_left
         self._lattice = Lattice(picture)
         self._fits = [each.fit for each in picture.sought if each.fit]
 
@@ -94,7 +95,8 @@ class Turn:
         if self._settings.steps == 1 or self._evidence.rounds:
             return None
         size, at = self._size(), self._sites.at
-        stops = max(min(round(2 / priors.SEPARATION), round(0.4 * self._left)), OPENING)
+        affordable = round(0.4 * self._situation.to_last)
+        stops = max(min(round(2 / priors.SEPARATION), affordable), OPENING)
         stops = max(stops, self._stops(1, size))
         shares = np.linspace(0, 1, stops).tolist()
         if len(at):  # Imported readings have done some or all of it.
