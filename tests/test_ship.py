@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from benchmarks.rigs.ship import BAJA_SCARP, BAJA_TOLERANCE, SURVEYS, lay, trial
-from stepscout_client import Client, SimulatedInstrument
-from stepscout_client.instruments.nmea import SimulatedShip, run_under_way
+from stepscout_client import Client, Reading, SimulatedInstrument, StepscoutError
+from stepscout_client.instruments.nmea import Listener, SimulatedShip, run_under_way
 from tests.support.commands import stepscout
 from tests.support.processes import Server, run_cli, wait_until
 
@@ -107,6 +107,33 @@ def test_a_log_that_ends_early_loses_nothing(client, tmp_path):
     assert len(list(session.observations())) == 200
 
 
+@pytest.mark.parametrize("why", ["paused", "held by others"])
+def test_soundings_are_kept_while_there_is_no_point_to_go_to(client, why):
+    session = lay(client, 20_000, 50)
+    if why == "paused":
+        session.pause()
+    else:
+        assert [session.next(worker).status for worker in "abc"][-1] == "wait"
+    run_under_way(session, log_of(session, 9_000, 200).splitlines())
+    assert len(list(session.observations())) == 20
+
+
+def test_a_ship_that_joins_further_on_ends_at_the_scarp(client):
+    session = lay(client, 20_000, 50)
+    ship = SimulatedShip(session, floor(6_200))
+    ship.along = 5_000
+    result = run_under_way(session, ship.lines())
+    assert (result.status, abs(result.estimate - 6_200) < 50) == ("done", True)
+    assert ship.sailed < 2_000
+
+
+def test_a_session_that_will_not_stop_says_so_before_the_ship_sets_out(client, caplog):
+    with pytest.raises(StepscoutError, match="no soundings"):
+        run_under_way(lay(client, 20_000, 50, speed=None), [])
+    assert "roughly 50 to 100 km" in caplog.text
+    assert "--algorithm bayes --speed" in caplog.text
+
+
 def test_a_session_with_no_line_is_refused(client, tmp_path):
     session = client.create(lower=0, upper=1, tolerance=0.1, budget=30)
     error = stepscout("run", session.id, "--nmea", tmp_path, "--url", client.url, fails=True)
@@ -134,6 +161,32 @@ def test_a_log_is_imported_onto_the_line_once(send):
     assert send(log)["duplicate"]
     assert abs(send.session.result().estimate - 1_234) < 15
     assert abs(next(send.session.observations()).cross_track) < 10
+
+
+def test_a_log_that_is_played_again_or_imported_adds_only_what_is_new(send):
+    session = send.session
+    lines = log_of(session, 3_000, 150).splitlines(keepends=True)
+    run_under_way(session, lines[:10])
+    session.retract(3, "A fish")
+    run_under_way(session, lines[:20])
+    assert send("".join(lines))["already_present"] == 10
+    run_under_way(session, lines)
+    assert len(list(session.observations())) == 15
+
+
+def test_a_log_is_known_though_its_depths_were_placed_otherwise_when_live(send):
+    log = log_of(send.session, 3_000, 600)
+    live = [
+        Reading(each.depth, latitude=each.latitude + 2e-5, longitude=each.longitude)
+        for each in Listener().read(log.splitlines()[:80])
+    ]
+    send.session.tell(None, passed=live, worker="ship")
+    assert send(log)["already_present"] == 40
+
+
+def test_a_ship_that_lies_at_the_same_place_again_gives_true_repeats(send):
+    send.session.tell(None, passed=[Reading(30, latitude=26, longitude=-116)], worker="ship")
+    assert send("Lat,Lon,Depth\n26,-116,30\n26,-116,31\n")["already_present"] == 0
 
 
 def test_a_table_of_fixes_is_projected_and_its_strays_left_out(send):

@@ -3,6 +3,7 @@
 import io
 import json
 import secrets
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from stepscout.search.line import Line, Point
 from stepscout.sessions import rigs
 from stepscout.sessions.archive import Snapshot, document
 from stepscout.sessions.errors import ConflictError, InvalidError
+from stepscout.sessions.rigs.telling import tell_passed
 from stepscout.sessions.state.passing import Passed
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.steering import amend, control
@@ -95,3 +97,21 @@ def test_many_fixes_are_projected_as_one_is():
     each = np.array([line.project(Point(*fix)) for fix in zip(north, east, strict=True)]).T
     off = np.abs(np.subtract(line.project_all(north, east), each))
     assert (off < 1e-3 + 1e-5 * np.abs(each[1])).all()
+
+
+def test_a_rig_with_no_query_tells_them_in_batches(caller, asked):
+    session_id, _ = asked()
+    way = [Passed(0, 1), Passed(0, 2, "door", {"trace": [0.5] * 3_000})]
+    told = [tell_passed(caller, session_id, way, "ship", batch).duplicate for batch in "aab"]
+    assert told == [False, True, False]
+    text = "".join(document.write(Snapshot(caller, session_id)))
+    copy, _ = document.read(caller, io.BytesIO(text.encode()), secrets.token_hex(6))
+    assert tell_passed(caller, copy.id, way, "ship", "b").duplicate
+    stored = observations.page(caller, copy.id).items
+    assert [(each.kind, each.worker) for each in stored] == [("passed", "ship")] * 4
+
+
+def test_true_repeats_are_kept_and_still_safe_to_retry(caller, asked):
+    ids = asked()
+    tell = partial(rigs.tell, caller, *ids, [], passed=WAY[:2])
+    assert [tell(passed_before=n).duplicate for n in (0, 2, 2, 0)] == [False, False, True, True]

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from stepscout_client import notebook
 from stepscout_client.api import Api
 from stepscout_client.errors import StepscoutError
-from stepscout_client.readings import Reading, channels
+from stepscout_client.readings import Reading, channels, one_line
 from stepscout_client.replies import (
     Amended,
     Observation,
@@ -120,32 +120,39 @@ class SessionCalls(Calls[Result]):
 
     def tell(
         self,
-        query_id: str,
+        query_id: str | None,
         y: float | Sequence[float] | None = None,
         *,
         x: float | None = None,
         latitude: float | None = None,
         longitude: float | None = None,
-        passed: Iterable[Reading | Mapping[str, float]] = (),
+        passed: Iterable[Reading | Mapping[str, Any]] = (),
         note: str | None = None,
         extra: Mapping[str, Any] | None = None,
         keep_all: bool = False,
         ask_next: bool = False,
+        worker: str | None = None,
+        batch: str | None = None,
+        passed_before: int | None = None,
     ) -> Receipt:
         """Send a query's readings, and optionally where they were really taken.
 
         `passed` are the readings taken on the way, each with `x` or a fix. They may be sent alone.
         `note` and `extra`, the other channels by name, are kept with the readings. With `keep_all`
         there may be more readings than were asked for.
+
+        A rig that has no query sends `passed` with None for `query_id`, and names its `worker`.
+        Any that were sent before under the same `batch` are not added again. `passed_before` says
+        how many the query is known to have, so that equal ones among `passed` count as new.
         """
-        given = (each.fields if isinstance(each, Reading) else each for each in passed)
+        given = (_as_passed(each) if isinstance(each, Reading) else each for each in passed)
         on_the_way = [{name: v for name, v in each.items() if v is not None} for each in given]
         where = {"x": x, "latitude": latitude, "longitude": longitude, "passed": on_the_way or None}
         # An older server would refuse even an empty one of these.
         more = {"note": note or None, "extra": channels(extra), "keep_all": keep_all or None}
-        return Receipt.parse(
-            self._post("/observations", query_id=query_id, y=y, ask_next=ask_next, **where, **more)
-        )
+        sender = {"worker": worker, "batch": batch, "passed_before": passed_before}
+        body = {"query_id": query_id, "y": y, "ask_next": ask_next, **where, **more, **sender}
+        return Receipt.parse(self._post("/observations", **body))
 
     def fail(self, query_id: str, reason: str, *, skip: bool = False) -> None:
         """Hand a query back at no cost. With `skip`, bayes gives its position up."""
@@ -206,3 +213,8 @@ class SessionCalls(Calls[Result]):
 
     def cancel(self, reason: str | None = None) -> SessionInfo:
         return SessionInfo.parse(self._post("/cancel", reason=reason))
+
+
+def _as_passed(reading: Reading) -> dict[str, Any]:
+    note = one_line(str(reading.note or ""))
+    return {**reading.fields, "note": note or None, "extra": channels(reading.extra)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -10,6 +11,8 @@ from dataclasses import dataclass, field
 from typing import Any, SupportsFloat, Union
 
 from stepscout_client.errors import FailedReadingError, StepscoutError
+
+log = logging.getLogger("stepscout_client")
 
 # SCPI instruments send ±9.9E37 for an overload and 9.91E37 for "not a number".
 OVERLOAD = 9e37
@@ -92,7 +95,11 @@ def to_reading(value: object) -> Reading:
 def one_line(text: str) -> str:
     """A note or a reason, as the server will take it. To refuse it would cost the reading."""
     line = "".join(each if each.isprintable() else " " for each in text)
-    return line if len(line) <= _LONGEST_TEXT else f"{line[: _LONGEST_TEXT - 1]}…"
+    if len(line) <= _LONGEST_TEXT:
+        return line
+    start, rest = line[: _LONGEST_TEXT - 1], line[_LONGEST_TEXT - 1 :]
+    log.warning("A note is cut short at %d characters. It went on: %s", _LONGEST_TEXT, rest)
+    return f"{start}…"
 
 
 def channels(extra: object) -> dict[str, Any] | None:
@@ -100,8 +107,14 @@ def channels(extra: object) -> dict[str, Any] | None:
     if extra is None:
         return None
     named = extra.items() if hasattr(extra, "items") else [("extra", extra)]
-    text = json.dumps({str(name): each for name, each in named}, default=_plain, skipkeys=True)
-    return json.loads(text, parse_constant=lambda _: None) or None
+    return {str(name): _channel(each) for name, each in named} or None
+
+
+def _channel(value: object) -> Any:
+    try:
+        return json.loads(json.dumps(value, default=_plain), parse_constant=lambda _: None)
+    except (TypeError, ValueError):  # It has keys that are no text, or it holds itself.
+        return repr(value)
 
 
 def _plain(value: Any) -> Any:
@@ -110,15 +123,20 @@ def _plain(value: Any) -> Any:
 
 def on_the_way(readings: Iterable[Reading]) -> list[Reading]:
     """Those that have both a value and a position. Any other says nothing."""
-    found = []
-    for each in readings:
+    given, found = list(readings), []
+    for each in given:
         if not isinstance(each, Reading):
             raise StepscoutError(
                 f"passed must hold Readings, such as Reading(y, x), not {each!r:.200}."
             )
         with suppress(FailedReadingError):
             found.append(to_reading(each))
-    return [each for each in found if each.is_placed]
+    found = [each for each in found if each.is_placed]
+    if lacking := len(given) - len(found):
+        log.warning(
+            "%d reading(s) on the way had no value or no position, and are left out.", lacking
+        )
+    return found
 
 
 def _coordinate(value: object) -> float | None:

@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, SupportsFloat
+from typing import TYPE_CHECKING, Generic, SupportsFloat
 
 from stepscout_client.calls import Answer, Calls, SessionCalls
 from stepscout_client.connection import Outage
+from stepscout_client.delivery import deliver
 from stepscout_client.disk import Folder, spool_folder
 from stepscout_client.errors import (
-    ApiError,
     FailedReadingError,
     PausedError,
     StepscoutError,
@@ -32,10 +32,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("stepscout_client")
 
-# The server will never take these readings. After any other error, such as a revoked key, they
-# stay in the journal and go out when the rig starts again.
-_REFUSED_FOR_GOOD = {400, 404, 409, 410, 413, 422}
-_PASSED_A_TELL = 2000
 _PASSED_HELD = 250  # On a long way they are sent as they come, so that the dashboard shows them.
 
 
@@ -169,12 +165,17 @@ class Rig(Generic[Answer]):
             self._stop_measuring()
 
     def record_passed(self, *readings: Reading) -> None:
-        """Put readings that were taken on the move on disk, at any time after the first query.
+        """Put readings that were taken on the move on disk, at any time.
 
-        One that has no value or no position is left out.
+        One that has no value or no position is left out, with a warning.
         """
-        if self._asked and (usable := on_the_way(readings)):
-            self._write(self._asked, usable, is_passed=True)
+        if not (usable := on_the_way(readings)):
+            return
+        self._write(self._asked, usable, is_passed=True)
+        if self._is_campaign and self._journal.batch:
+            reason = "They were taken before the campaign had named a sample."
+            kept = self._journal.set_aside(reason)
+            log.warning("%d reading(s) are kept only in %s. %s", len(usable), kept, reason)
 
     def send_passed(self) -> None:
         """Deliver those now, if the server can be reached. The query stays open."""
@@ -201,13 +202,14 @@ class Rig(Generic[Answer]):
     def result(self) -> Answer:
         return self._source.retrying_for(self._retry_for).result()
 
-    def _write(self, query: Query, readings: list[Reading], *, is_passed: bool) -> None:
+    def _write(self, query: Query | None, readings: list[Reading], *, is_passed: bool) -> None:
         try:
             self._journal.append(query, *readings, is_passed=is_passed)
         except OSError as error:
+            place = f" at {query.x!r}" if query else ""
             # Leaving the rig on this error still tries to deliver it, from memory.
             raise StepscoutError(
-                f"Cannot write the reading {readings[-1].y!r} at {query.x!r} to "
+                f"Cannot write the reading {readings[-1].y!r}{place} to "
                 f"{self._journal.path} ({error.strerror}). Free some space and start again."
             ) from error
 
@@ -250,31 +252,7 @@ class Rig(Generic[Answer]):
         return query
 
     def _deliver(self, journal: Journal, *, ask_next: bool) -> Receipt:
-        try:
-            receipt = self._tell(journal, ask_next=ask_next)
-        except ApiError as error:
-            if error.code is None or error.status not in _REFUSED_FOR_GOOD:
-                raise
-            kept = journal.set_aside(error.detail)
-            detail = f"The server refused a reading, which is kept in {kept}. {error.detail}"
-            raise ApiError(error.status, {**error.problem, "detail": detail}) from None
-        journal.clear()
-        return receipt
-
-    def _tell(self, journal: Journal, *, ask_next: bool) -> Receipt:
-        """In the order taken, and in as many tells as that takes. Each is safe to repeat."""
-        tells: list[dict[str, Any]] = [{"passed": some} for some in _batches(journal.passed)]
-        if journal.readings:
-            answer = _as_one(journal.readings)
-            tells[-1:] = [answer | dict(*tells[-1:], ask_next=ask_next and not journal.later)]
-        answered = len(tells) - 1
-        tells += [{"passed": some} for some in _batches(journal.later)]
-        receipts = []
-        for body in tells:
-            receipts.append(self._session(journal.session_id).tell(journal.query_id, **body))
-            if not (receipts[-1].observation_ids or receipts[-1].passed):
-                raise UnreachableError(f"{self._source.client.url} did not confirm the reading.")
-        return receipts[answered]
+        return deliver(self._session(journal.session_id), journal, self.worker, ask_next=ask_next)
 
     def _wait_out(self, error: UnreachableError) -> Query:
         first = self._outage is None
@@ -285,15 +263,3 @@ class Rig(Generic[Answer]):
         known = ("unit", "lease_seconds", "readings_used", "readings_planned")
         waiting = {"status": "wait", "readings": 0, "retry_after": pause, "message": str(error)}
         return Query.parse({name: self._latest.raw.get(name) for name in known} | waiting)
-
-
-def _as_one(readings: list[Reading]) -> dict[str, Any]:
-    """Only the last can have a position, a note or channels. A channel has a value for each."""
-    *plain, last = readings
-    extra = {name: [*[None] * len(plain), value] for name, value in (last.extra or {}).items()}
-    return {**last.fields, "y": [each.y for each in readings], "note": last.note, "extra": extra}
-
-
-def _batches(readings: list[Reading]) -> list[list[Reading]]:
-    starts = range(0, len(readings), _PASSED_A_TELL)
-    return [readings[start : start + _PASSED_A_TELL] for start in starts]

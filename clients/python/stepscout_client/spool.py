@@ -30,23 +30,28 @@ from stepscout_client.replies import Query
 
 log = logging.getLogger("stepscout_client")
 
-VERSION = 2
+VERSION = 3
 """Version 2 names the session of a campaign's reading, marks those taken on the way, and holds
-notes and other channels. Any other reading is still written as version 1."""
+notes and other channels. In version 3, one taken on the way may have a batch in place of a query.
+Each reading is written as the lowest version that can hold it."""
 
 
 class Journal:
-    """One worker's undelivered readings. They all belong to one query."""
+    """One worker's undelivered readings. They all belong to one query, or to one batch."""
 
     def __init__(self, path: Path, lock: BinaryIO) -> None:
         self.path = path
-        self.query_id = ""
+        self.query_id: str | None = None
+        self.batch: str | None = None
+        """A name for readings that have no query, by which the server knows them again."""
         self.session_id: str | None = None
         self.readings: list[Reading] = []
         """Those that answer it."""
         self.passed: list[Reading] = []
         self.later: list[Reading] = []
         """Those taken on the move, before the answer and after it."""
+        self.confirmed: list[Reading] = []
+        """Those taken on the move for this query that have been delivered. They are not on disk."""
         self._lock = lock
         self._file = path.open("a+b", buffering=0)
 
@@ -72,18 +77,29 @@ class Journal:
         self._file.close()
         self._lock.close()
 
-    def append(self, query: Query, *readings: Reading, is_passed: bool = False) -> None:
-        """Add readings. They are in memory even if the disk then raises `OSError`."""
-        self.query_id, self.session_id = str(query.query_id), query.session_id
+    def append(self, query: Query | None, *readings: Reading, is_passed: bool = False) -> None:
+        """Add readings. They are in memory even if the disk then raises `OSError`.
+
+        With no `query`, they join those that are here, or begin a batch.
+        """
+        if query:
+            self.confirmed = self.confirmed if query.query_id == self.query_id else []
+            self.query_id, self.session_id, self.batch = query.query_id, query.session_id, None
+        elif not len(self):
+            self.query_id, self.session_id, self.batch = None, None, os.urandom(8).hex()
+            self.confirmed = []
         self._list(is_passed).extend(readings)
         now = datetime.now(timezone.utc).isoformat()
-        shared = {"version": 1, "time": now, "query_id": query.query_id, "asked": query.x}
-        if query.session_id:
-            shared |= {"version": 2, "session_id": query.session_id, "parameter": query.parameter}
+        shared = {"version": 1, "time": now, "query_id": self.query_id, "asked": query and query.x}
+        if self.session_id:
+            parameter = query and query.parameter
+            shared |= {"version": 2, "session_id": self.session_id, "parameter": parameter}
         if is_passed:
             shared |= {"version": 2, "passed": True}
         if any(each.remarks for each in readings):
             shared |= {"version": 2}
+        if self.batch:
+            shared |= {"version": 3, "batch": self.batch}
         entries = (shared | each.fields | each.remarks for each in readings)
         line = "".join(json.dumps(entry) + "\n" for entry in entries).encode()
         while line:
@@ -97,10 +113,13 @@ class Journal:
 
     def set_aside(self, reason: str) -> Path:
         """Move the readings to a file of their own, so that they block nothing and are not lost."""
-        self._file.seek(0)
-        kept = self._keep(self._file.read(), reason)
+        kept = self.copy_aside(reason)
         self.clear()
         return kept
+
+    def copy_aside(self, reason: str) -> Path:
+        self._file.seek(0)
+        return self._keep(self._file.read(), reason)
 
     def _keep(self, lines: bytes, reason: str) -> Path:
         folder = self.path.parent / "refused"
@@ -141,6 +160,7 @@ class Journal:
         if len(self) and query_id != self.query_id:
             return False
         self.query_id, self.session_id = query_id, entry.get("session_id")
+        self.batch = entry.get("batch")
         self._list(bool(entry.get("passed"))).append(reading)
         return True
 

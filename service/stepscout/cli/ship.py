@@ -25,12 +25,7 @@ _LOG_SECONDS = 30
 
 
 def sail(session: Session, source: str, worker: str | None, spool: Path | None) -> Result:
-    info, listener = session.info(), Listener()
-    if info.raw["line"] and not (info.algorithm == "bayes" and info.raw["speed"]):
-        note = (
-            "This session will sail the whole line. One with bayes and --speed stops at the scarp."
-        )
-        output.print_notes([note], stderr=True)
+    listener = Listener()
     try:
         with _helm(listener) as show:
             result = run_under_way(session, source, worker, show, listener=listener, spool=spool)
@@ -38,7 +33,7 @@ def sail(session: Session, source: str, worker: str | None, spool: Path | None) 
         if listener.fixes or listener.dropped:
             heard = f"Heard {listener.soundings:,} soundings. {sentence(listener.dropped_in_words)}"
             output.console(stderr=True).print(heard)
-    if result.status == "running":
+    if result.status in ("running", "paused"):
         output.print_notes(["The log ended before the search did."], stderr=True)
     return result
 

@@ -10,6 +10,7 @@ from stepscout.api.routing import SessionId, json_router
 from stepscout.api.schemas.readings import Ask, Failure, Tell
 from stepscout.sessions import rigs
 from stepscout.sessions.documents import FailReply, NextReply, TellReply
+from stepscout.sessions.rigs.telling import tell_passed
 
 router = json_router("Rigs")
 
@@ -23,9 +24,15 @@ async def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
     If no reply comes, send the same again: that is a success with `duplicate` true.
     """
     # For a plain `def`, FastAPI would go to a thread a second time, to check the reply.
-    options: dict[str, Any] = {"x": body.x, "fix": body.fix(), "ask_next": body.ask_next}
+    passed = [each.passed() for each in body.passed]
+    if body.worker is not None and not body.y:
+        sender = body.worker, body.batch
+        return await run_in_threadpool(
+            tell_passed, caller, session_id, passed, *sender, ask_next=body.ask_next
+        )
+    options: dict[str, Any] = {"passed": passed, "x": body.x, "fix": body.fix()}
+    options |= {"ask_next": body.ask_next, "passed_before": body.passed_before}
     options |= {"note": body.note, "extra": body.extra, "keep_all": body.keep_all}
-    options["passed"] = [each.passed() for each in body.passed]
     return await run_in_threadpool(rigs.tell, caller, session_id, body.query_id, body.y, **options)
 
 

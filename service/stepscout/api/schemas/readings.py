@@ -29,7 +29,7 @@ from stepscout.search.labels import to_object
 from stepscout.search.line import Point
 from stepscout.search.settings import MAX_BUDGET
 from stepscout.sessions.errors import InvalidError
-from stepscout.sessions.limits import DEFAULT_WORKER, MAX_QUERY_READINGS
+from stepscout.sessions.limits import DEFAULT_WORKER, MAX_NUMBER, MAX_QUERY_READINGS
 from stepscout.sessions.state.passing import Passed
 
 _ReadingList = Annotated[list[Reading], Field(min_length=1, max_length=MAX_QUERY_READINGS)]
@@ -58,6 +58,8 @@ def _stated(reason: str) -> str:
     return reason
 
 
+_Channels = Annotated[dict[str, Any] | None, documented(_channels, {"type": "object"})]
+_Id = Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
 _Why = Annotated[Reason, BeforeValidator(_stated), Field(json_schema_extra={"minLength": 1})]
 
 
@@ -91,6 +93,9 @@ class PassedReading(_Placed):
     """A reading that was taken on the move, with `x` or a fix."""
 
     y: Number
+    note: Reason = ""
+    """With `extra`, it is kept in the session's history under the reading's id."""
+    extra: _Channels = None
 
     @model_validator(mode="after")
     def _is_placed(self) -> Self:
@@ -100,7 +105,7 @@ class PassedReading(_Placed):
         return self
 
     def passed(self) -> Passed:
-        return Passed(self.y, self.fix() or self.x or 0.0)
+        return Passed(self.y, self.fix() or self.x or 0.0, self.note, self.extra)
 
 
 class Tell(_Placed):
@@ -110,7 +115,8 @@ class Tell(_Placed):
         }
     )
 
-    query_id: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+    query_id: _Id = ""
+    """From `next`. Leave it out only to send `passed` alone, from a `worker` that has none."""
     passed: Annotated[
         list[PassedReading],
         Field(max_length=MAX_QUERY_READINGS, fail_fast=True),
@@ -126,29 +132,56 @@ class Tell(_Placed):
     send `passed` by themselves, which leaves the query as it is."""
     note: Reason = ""
     """Kept with the readings, and exported."""
-    extra: Annotated[dict[str, Any] | None, documented(_channels, {"type": "object"})] = None
+    extra: _Channels = None
     """Other channels that were read, by name. A list with a value for each of `y` is shared out."""
     keep_all: bool = False
     """Keep more readings than were asked for. Those that the round has no place for spend no
     budget."""
     ask_next: bool = False
     """Also ask for this worker's next query, which saves a call."""
+    worker: Worker | None = None
+    """In place of `query_id`: the rig that took `passed`, while `next` tells it to wait."""
+    batch: _Id = ""
+    """With `worker`, a name of your own for these readings. Any that were sent under it before are
+    not added again. It is the worker's name unless set."""
+    passed_before: Annotated[int, whole(0, MAX_NUMBER)] = 0
+    """How many of this query's `passed` were confirmed earlier. One that equals any of those is
+    then a true repeat, and is added."""
 
     @model_validator(mode="before")
     @classmethod
     def _has_readings(cls, given: Any) -> Any:
         """A null `y` is how some languages send NaN, so it must not pass for no `y`."""
-        if (
-            isinstance(given, dict)
-            and given.get("y") is None
-            and given.keys() <= cls.model_fields.keys()
-        ):
+        if not (isinstance(given, dict) and given.keys() <= cls.model_fields.keys()):
+            return given
+        has_worker = given.get("worker") is not None
+        if not given.get("query_id") and has_worker and "y" in given:
+            raise cls._missing("query_id")
+        if given.get("query_id") is None and not has_worker:
+            raise cls._missing("query_id")
+        if given.get("y") is None:
             if "y" in given:
                 return given | {"y": [None]}
             if not given.get("passed") or given.get("note") or given.get("extra"):
-                missing: InitErrorDetails = {"type": "missing", "loc": ("y",), "input": None}
-                raise ValidationError.from_exception_data(cls.__name__, [missing])
+                raise cls._missing("y")
         return given
+
+    @model_validator(mode="after")
+    def _has_one_sender(self) -> Self:
+        if self.query_id and (self.worker is not None or self.batch):
+            name = "batch" if self.worker is None else "worker"
+            stray: InitErrorDetails = {
+                "type": refusal("must be left out when there is a query_id"),
+                "loc": (name,),
+                "input": None,
+            }
+            raise ValidationError.from_exception_data(type(self).__name__, [stray])
+        return self
+
+    @classmethod
+    def _missing(cls, name: str) -> ValidationError:
+        missing: InitErrorDetails = {"type": "missing", "loc": (name,), "input": None}
+        return ValidationError.from_exception_data(cls.__name__, [missing])
 
 
 class Failure(Body):

@@ -32,10 +32,12 @@ def tell(
     extra: dict[str, Any] | None = None,
     keep_all: bool = False,
     ask_next: bool = False,
+    passed_before: int = 0,
 ) -> TellReply:
     """Store a query's readings, however late. Telling the same again changes nothing.
 
     With `passed` and no `y`, the query stays as it is. `keep_all` allows more readings than asked.
+    The query's first `passed_before` readings on the way are known not to be among `passed`.
 
     Raises `NotFoundError`, `InvalidError` for more readings than asked, and `ConflictError` if
     the query was told with other values.
@@ -43,14 +45,14 @@ def tell(
     with caller.change(session_id, "rig") as work:
         query = queries.find(work, query_id)
         position = reached(work.session, query.stop.x, x, fix)
-        on_the_way = passing.unseen(work, query.number, passed)
+        on_the_way = passing.unseen(work, query.number, passed, passed_before)
         remarks = {"note": note or None, "extra": extra}
         numbers, unplaced, is_repeat = range(0), 0, not on_the_way
         if y and query.answers:
             numbers, unplaced = query.answers, _check_repeat(work, query, y, position["x"])
             _check_same_remarks(work, query, remarks, has_passed=is_repeat)
         else:
-            ledger.append(work, on_the_way)
+            passing.store(work, query.number, on_the_way)
             if y or not passed:
                 query = _widened(work, query, len(y)) if keep_all else query
                 (numbers, unplaced), is_repeat = _record(work, query, y, position, remarks), False
@@ -65,6 +67,32 @@ def tell(
             extra=unplaced,
             passed=len(passed),
             next=offer(work, query.worker, query.max_readings, here) if ask_next else None,
+        )
+
+
+def tell_passed(
+    caller: Caller,
+    session_id: str,
+    passed: Sequence[Passed],
+    worker: str,
+    batch: str = "",
+    *,
+    ask_next: bool = False,
+) -> TellReply:
+    """Store readings on the way from a rig that has no query. Raises `InvalidError`.
+
+    Those that were told before in the same `batch`, or by this worker in none, are not added.
+    """
+    with caller.change(session_id, "rig") as work:
+        query = passing.query_for(work, worker, batch)
+        passing.store(work, query, new := passing.unseen(work, query, passed))
+        return TellReply(
+            accepted=True,
+            duplicate=not new,
+            observation_ids=[],
+            extra=0,
+            passed=len(passed),
+            next=offer(work, worker, 1) if ask_next else None,
         )
 
 

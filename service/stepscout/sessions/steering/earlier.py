@@ -18,6 +18,7 @@ from stepscout.sessions.limits import MAX_IMPORTED_READINGS
 from stepscout.sessions.state import course, ledger
 from stepscout.sessions.state.positions import on_axis
 from stepscout.sessions.state.session import Work
+from stepscout.sessions.steering import retold
 from stepscout.store import rows
 from stepscout.store.schema import imports
 
@@ -48,7 +49,11 @@ def add(
         of_session = select(imports).where(imports.c.session == session.pk)
         before = work.connection.execute(of_session.order_by(imports.c.first_reading)).all()
         is_repeat = any(each.digest == digest for each in before)
-        new = np.arange(0) if is_repeat else _unseen(work, pairs, before)
+        new = np.arange(0 if is_repeat else len(pairs))
+        if fixes and len(new):
+            new = new[~retold.among(work, pairs.real, pairs.imag, fixes)]
+        if len(new):
+            new = new[_unseen(work, pairs[new], before)]
         _check_size(sum(each.readings for each in before) + len(new))
         if len(new):
             columns = {"x": pairs.real, "y": pairs.imag, **(fixes or {})}

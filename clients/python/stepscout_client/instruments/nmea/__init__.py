@@ -3,7 +3,10 @@
 sources    lines of text from a serial port, TCP, UDP or a log
 sentences  a line as a fix, a depth, or a reason to drop it
 listener   those as soundings, each at the place where it was taken
+stale      which of them come from an instrument that has stuck
+repeats    which of them the session already has
 helm       where the next point lies from a sounding
+arrival    when the ship has reached it
 sailing    the rig loop
 simulated  a ship to rehearse with
 """
@@ -16,8 +19,9 @@ if not all(map(find_spec, ("geographiclib", "pynmea2", "serial"))):
     )
 
 from stepscout_client.instruments.nmea.helm import Course, corridor
-from stepscout_client.instruments.nmea.listener import Listener, Sounding
+from stepscout_client.instruments.nmea.listener import Listener
 from stepscout_client.instruments.nmea.sailing import run_under_way
+from stepscout_client.instruments.nmea.sentences import Sounding
 from stepscout_client.instruments.nmea.simulated import SimulatedShip
 
 __all__ = ["Course", "Listener", "SimulatedShip", "Sounding", "corridor", "run_under_way"]

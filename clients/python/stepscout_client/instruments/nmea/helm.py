@@ -48,7 +48,8 @@ class Helm:
         self.line: Any = Geodesic.WGS84.InverseLine(*degrees)
 
     def course(self, query: Query, latitude: float, longitude: float) -> Course:
-        point = self.line.Position(query.x)
+        """To the line's first end, if the query has no point."""
+        point = self.line.Position(query.x or 0)
         way = Geodesic.WGS84.Inverse(point["lat2"], point["lon2"], latitude, longitude)
         angle, distance = math.radians(way["azi1"] - point["azi2"]), way["s12"]
         bearing = (way["azi2"] + 180) % 360

@@ -11,19 +11,12 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from stepscout_client.instruments.nmea.sentences import Fault, Fix, Sentence, parse
+from stepscout_client.instruments.nmea.sentences import Fault, Fix, Sentence, Sounding, parse
+from stepscout_client.instruments.nmea.stale import Sieve
 
 _FRESH = 5.0  # Seconds for which a fix is near enough, and twice that for a gap between two.
 _DAY = 86_400
 _MOST_WAITING = 1_000
-
-
-class Sounding(NamedTuple):
-    latitude: float
-    longitude: float
-    depth: float
-    """In metres, positive downwards."""
-    line: int
 
 
 class _Heard(NamedTuple):
@@ -45,6 +38,10 @@ class Listener:
         """Whether a depth has already been placed at that very fix."""
         self._gaps: deque[float] = deque(maxlen=9)
         self._checked: set[tuple[str, str]] = set()
+        self._said: dict[tuple[str, str], Sentence] = {}
+        """The latest fix from each source."""
+        self._is_repeating = False
+        self._sieve = Sieve(self.dropped)
 
     @property
     def dropped_in_words(self) -> str:
@@ -54,6 +51,10 @@ class Listener:
     @property
     def trouble(self) -> str:
         """Why there are no soundings, or none just now."""
+        if self._is_repeating or self._sieve.fault is Fault.STUCK_FIX:
+            return "the GPS has stuck"
+        if self._sieve.fault:
+            return "the sounder has stuck"
         if self.soundings:
             return "no depth is coming" if self._last else "the fix is lost"
         lacking = "depth (DBT or DPT)" if self.fixes else "position (GGA, RMC or GLL)"
@@ -81,17 +82,29 @@ class Listener:
                     self.dropped[Fault.STALE] += 1
                 else:
                     self._waiting.append(heard)
-        return found
+        return self._sifted(found)
 
-    def flush(self) -> list[Sounding]:
-        """When no fix has followed: the depth that came with the last one."""
+    def flush(self, *, is_end: bool = True) -> list[Sounding]:
+        """When no fix has followed: the depth that came with the last one.
+
+        At the end, as opposed to a silence, it also gives any that were held back as doubtful.
+        """
+        return self._sifted(self._at_last_fix(), is_end=is_end)
+
+    def _sifted(self, found: list[Sounding], *, is_end: bool = False) -> list[Sounding]:
+        good = [kept for each in found for kept in self._sieve.sift(each)]
+        good += self._sieve.release() if is_end else []
+        self.soundings += len(good)
+        return good
+
+    def _at_last_fix(self) -> list[Sounding]:
         depths, last = self._depths(), self._last
         if not (depths and last):
             return []
         is_late = (depths[0].clock or 0) - (last.clock or 0) > _FRESH
         kept = [] if is_late or self._is_used else depths[:1]
-        self.dropped[Fault.STALE] += len(depths) - len(kept)
-        self.dropped, self._is_used = +self.dropped, True
+        self.dropped.update([Fault.STALE] * (len(depths) - len(kept)))
+        self._is_used = True
         return [self._sounding(each, last, last, 0) for each in kept]
 
     def _vetted(self, sentence: Sentence) -> Sentence:
@@ -111,9 +124,17 @@ class Listener:
                 is_same_source
                 or (sentence.talker == last.sentence.talker and _seconds_between(last, heard))
             )
-            found = self.flush() if is_lost else []
+            found = self._at_last_fix() if is_lost else []
             self._last = None if is_lost else last
             return found
+        # A ship at rest gives the same place too, but at a new time.
+        self._is_repeating = sentence.seconds is not None and sentence == self._said.get(
+            sentence[:2]
+        )
+        if self._is_repeating:
+            self.dropped[Fault.OLD_FIX] += 1
+            return []
+        self._said[sentence[:2]] = sentence
         self.fixes += 1
         if last and not is_same_source and _seconds_between(last, heard) == 0:
             return []  # The same moment again, in another kind of sentence.
@@ -127,7 +148,7 @@ class Listener:
         usual = statistics.median(self._gaps) if self._gaps else 0
         self._gaps.extend([gap] if gap else [])
         if (gap or waited or 0) > 2 * max(_FRESH, usual):
-            return self.flush()
+            return self._at_last_fix()
         depths, start = self._depths(), before.clock or 0
         # The clock is of no use if the lines were held up, or come from a recording.
         if waited and gap and 2 / 3 < waited / gap < 3 / 2:
@@ -152,7 +173,6 @@ class Listener:
         assert isinstance(metres, float)
         north = start.latitude + share * (end.latitude - start.latitude)
         east = _wrapped(start.longitude + share * _wrapped(end.longitude - start.longitude))
-        self.soundings += 1
         return Sounding(round(north, 8), round(east, 8), metres, depth.line)
 
 

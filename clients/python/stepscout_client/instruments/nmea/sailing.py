@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,13 +11,17 @@ from contextlib import closing
 from stepscout_client.disk import Folder
 from stepscout_client.errors import StepscoutError
 from stepscout_client.instruments.nmea import sources
+from stepscout_client.instruments.nmea.arrival import Arrival
 from stepscout_client.instruments.nmea.helm import Course, Helm, corridor
-from stepscout_client.instruments.nmea.listener import Listener, Sounding
-from stepscout_client.instruments.nmea.sentences import Fault
+from stepscout_client.instruments.nmea.listener import Listener
+from stepscout_client.instruments.nmea.repeats import Repeats
+from stepscout_client.instruments.nmea.sentences import Fault, Sounding
 from stepscout_client.readings import Reading
 from stepscout_client.replies import Query, Result, SessionInfo
 from stepscout_client.rig import Rig
 from stepscout_client.session import Session
+
+log = logging.getLogger("stepscout_client")
 
 Show = Callable[[Query, "Course | None"], object]
 
@@ -40,18 +45,44 @@ def run_under_way(
     """
     info, listener = session.info(), listener or Listener()
     helm = Helm(info)
+    repeats = Repeats(session, is_live=isinstance(source, str) and sources.is_live(source))
+    if warning := _long_way(info):
+        log.warning("%s", warning)
     lines = sources.lines(source) if isinstance(source, str) else ((each, None) for each in source)
     with closing(lines), Rig(session, worker, spool=spool, retry_for=retry_for) as rig:
-        passage = _Passage(rig, info, helm, listener, on_progress or (lambda *_: None))
+        passage = _Passage(rig, info, helm, listener, repeats, on_progress or (lambda *_: None))
         passage.sail(_soundings(lines, listener))
         return rig.result()
+
+
+def _long_way(session: SessionInfo) -> str | None:
+    """What a session that does not count the sailing will cost."""
+    is_bayes, settings = session.algorithm == "bayes", session.raw
+    if (is_bayes and settings.get("speed")) or session.status in ("done", "cancelled"):
+        return None
+    km = (session.upper - session.lower) / 1000
+    cost = f"It will sail all {km:,.1f} km of the line"
+    stopping = ("stop_confidence", "settle_seconds", "reading_seconds")
+    if is_bayes and any(map(settings.get, stopping)):
+        cost += ", and may then turn back"
+    else:
+        cost += (
+            f", and then to and fro until its {session.budget:,} points are spent, however sure it "
+            f"is. Expect roughly {2.5 * km:,.0f} to {5 * km:,.0f} km in all"
+        )
+    ends = " ".join(f"{end['latitude']} {end['longitude']}" for end in settings["line"])
+    return (
+        f"This session does not stop at the scarp. {cost}. To stop there, use one that has bayes "
+        f"and the ship's speed in m/s: stepscout new --line {ends} --tolerance "
+        f"{session.tolerance:g} --budget {session.budget} --algorithm bayes --speed 4"
+    )
 
 
 def _soundings(lines: Iterator[sources.Line], listener: Listener) -> Iterator[Sounding | None]:
     """With None whenever a while has gone by without one."""
     latest = time.monotonic()
     for line in lines:
-        found = listener.hear(*line) if line else listener.flush()
+        found = listener.hear(*line) if line else listener.flush(is_end=False)
         if found or time.monotonic() > latest + 2:
             latest = time.monotonic()
             yield from found or (None,)
@@ -62,19 +93,20 @@ def _soundings(lines: Iterator[sources.Line], listener: Listener) -> Iterator[So
 
 class _Passage:
     def __init__(
-        self, rig: Rig[Result], session: SessionInfo, helm: Helm, listener: Listener, show: Show
+        self,
+        rig: Rig[Result],
+        session: SessionInfo,
+        helm: Helm,
+        listener: Listener,
+        repeats: Repeats,
+        show: Show,
     ) -> None:
         self._rig, self._helm, self._listener, self._show = rig, helm, listener, show
-        self._tolerance, self._corridor = (
-            session.tolerance,
-            corridor(session.upper, session.tolerance),
-        )
-        self._is_flexible = session.algorithm == "bayes"
+        self._arrival, self._repeats = Arrival(session), repeats
+        self._length, self._corridor = session.upper, corridor(session.upper, session.tolerance)
         self._query = self._point = rig.next()
         """What the server last said, and the last point that it gave."""
         self._asked_at = time.monotonic()
-        self._came_from: float | None = None
-        """Along the line: where the ship last told, or was first heard."""
 
     def sail(self, soundings: Iterator[Sounding | None]) -> None:
         while self._query.status in ("measure", "wait"):
@@ -82,8 +114,8 @@ class _Passage:
                 sounding = next(soundings)
             except StopIteration:
                 return self._deliver_the_rest()
-            course = self._take(sounding) if sounding and self._point.x is not None else None
-            self._show(self._query, course)
+            course = self._take(sounding) if sounding else None
+            self._show(self._query, None if self._point.x is None else course)
             if time.monotonic() >= self._asked_at + (self._query.retry_after or 0):
                 self._ask()
         return None
@@ -94,26 +126,23 @@ class _Passage:
             self._point = self._query
 
     def _take(self, sounding: Sounding) -> Course:
-        """While the link is down the ship sails on, and its soundings wait on disk."""
+        """With no point to go to, or no link, the ship sails on and its soundings are kept."""
         course = self._helm.course(self._point, sounding.latitude, sounding.longitude)
         reading = Reading(sounding.depth, latitude=sounding.latitude, longitude=sounding.longitude)
         along = (self._point.x or 0) + course.beyond
-        if abs(course.off_line) > self._corridor:
+        if math.hypot(course.off_line, max(0, -along, along - self._length)) > self._corridor:
             self._listener.dropped[Fault.OFF_LINE] += 1
-        elif self._query.status == "measure" and self._has_arrived(course, along):
+        elif self._repeats.has(sounding):
+            self._listener.dropped[Fault.KNOWN] += 1
+            self._arrival.pass_by(along)
+        elif self._query.status != "measure":
+            self._rig.record_passed(reading)
+            self._arrival.pass_by(along)
+        elif self._arrival.answers(self._query, along):
             self._rig.record(reading)
-            self._came_from = along
         else:
             self._rig.record_passed(reading)
-            self._came_from = along if self._came_from is None else self._came_from
         return course
-
-    def _has_arrived(self, course: Course, along: float) -> bool:
-        """A ship that is already past the point turns back only for an algorithm that needs it."""
-        point, came_from = self._point.x or 0, along if self._came_from is None else self._came_from
-        is_past = (came_from - point) * course.beyond < 0
-        reach = math.inf if self._is_flexible else self._tolerance
-        return abs(course.beyond) <= (reach if is_past else self._tolerance / 2)
 
     def _deliver_the_rest(self) -> None:
         self._rig.ask_again()

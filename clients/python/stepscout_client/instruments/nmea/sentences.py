@@ -29,11 +29,23 @@ class Fault(Enum):
     NO_BOTTOM = "with a lost bottom"
     STALE = "with a depth but no recent fix"
     OFF_LINE = "too far off the line"
+    OLD_FIX = "with an old fix said again"
+    STUCK_FIX = "with a fix that had stuck"
+    STUCK_DEPTH = "with a depth that had stuck"
+    KNOWN = "that the session already has"
 
 
 class Fix(NamedTuple):
     latitude: float
     longitude: float
+
+
+class Sounding(NamedTuple):
+    latitude: float
+    longitude: float
+    depth: float
+    """In metres, positive downwards."""
+    line: int
 
 
 class Sentence(NamedTuple):

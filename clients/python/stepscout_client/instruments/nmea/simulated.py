@@ -12,6 +12,7 @@ from contextlib import suppress
 import pynmea2
 
 from stepscout_client.errors import StepscoutError, UnreachableError
+from stepscout_client.instruments.nmea.arrival import is_opening
 from stepscout_client.instruments.nmea.helm import Helm
 from stepscout_client.session import Session
 
@@ -93,7 +94,11 @@ class SimulatedShip:
             return self.along
         if info.status in ("done", "cancelled"):
             return None
-        return next((float(each["x"]) for each in info.raw["pending"]), self.along)
+        point = next((float(each["x"]) for each in info.raw["pending"]), self.along)
+        if point < self.along <= info.upper and is_opening(info, point, info.readings_used):
+            # It has joined the line further on, and holds its course.
+            return min(self.along + self._spacing, info.upper)
+        return point
 
 
 def _angle(degrees: float, digits: int, sides: str) -> tuple[str, str]:

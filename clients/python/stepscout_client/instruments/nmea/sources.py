@@ -37,9 +37,11 @@ _Link = Callable[[], Generator[bytes, None, None]]
 
 def lines(source: str) -> Generator[Line, None, None]:
     """Raises `StepscoutError` if the source cannot be opened. Once it has been, it is reopened."""
-    if Path(source).is_file():
-        return _recorded(Path(source))
-    return _live(source, _link_to(source))
+    return _live(source, _link_to(source)) if is_live(source) else _recorded(Path(source))
+
+
+def is_live(source: str) -> bool:
+    return not Path(source).is_file()
 
 
 def _link_to(source: str) -> _Link:
