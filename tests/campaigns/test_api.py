@@ -106,6 +106,13 @@ def test_a_key_is_kept_to_its_campaign(new_database):
             ]
 
 
+def test_a_sample_that_is_named_by_its_value_is_exported_so(client, tmp_path):
+    campaign = client.create_campaign(SETTINGS, samples=[{"name": n} for n in ("-0.45", "007")])
+    client.download(f"/v1/campaigns/{campaign.id}/samples.csv", tmp_path / "table")
+    rows = csv.DictReader((tmp_path / "table").read_text().splitlines())
+    assert [row["name"] for row in rows] == ["-0.45", "'007"]
+
+
 def test_the_tables_and_the_figure_hold_the_result(client, tmp_path):
     campaign = client.create_campaign(SETTINGS, samples=TWO)
     result = campaign.run(lambda parameter, x: 3.0 * (x > edge(parameter)) + 1e-3 * x)
@@ -137,7 +144,7 @@ def test_a_survey_of_an_area_maps_the_cliff(client, tmp_path, west):
 
     def sound(across, along):
         fix = {"latitude": asked[-1].latitude, "longitude": asked[-1].longitude}
-        return Reading(-200 - 900 * (fix["latitude"] > 27.53) + along % 7, **fix)
+        return Reading(-200 - 900 * (fix["latitude"] > 27.53) + along % 7, note="Calm", **fix)
 
     result = campaign.run(sound, on_progress=asked.append)
     for place in result.edge:
@@ -146,6 +153,7 @@ def test_a_survey_of_an_area_maps_the_cliff(client, tmp_path, west):
     client.download(f"/v1/campaigns/{campaign.id}/survey.geojson", tmp_path / "map")
     features = json.loads((tmp_path / "map").read_text())["features"]
     shapes = {each["properties"]["role"]: each["geometry"] for each in features}
+    assert features[-1]["properties"]["note"] == "Calm"
     is_cut = "Multi" * (west > 0)
     assert (shapes["edge"]["type"], shapes["band"]["type"]) == (
         f"{is_cut}LineString",

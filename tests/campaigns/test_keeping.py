@@ -21,6 +21,7 @@ from stepscout.sessions.errors import (
 )
 from stepscout.sessions.steering import campaign_keeping as keeping
 from stepscout.sessions.steering import campaigns as steering
+from stepscout.sessions.steering import keeping as session_keeping
 from stepscout.sessions.views import campaigns, listing
 from stepscout.sessions.views.wanted import Wanted
 from stepscout.store import schema
@@ -94,6 +95,8 @@ def test_deleting_takes_an_admin_the_archive_and_a_confirmation(quick_lab):
         run.do(keeping.delete, "yes")
     with pytest.raises(ForbiddenError):
         keeping.delete(replace(run.caller, role="rig"), run.id, run.id)
+    with pytest.raises(ConflictError, match="Delete that"):
+        session_keeping.delete(run.caller, f"{run.id}.1", f"{run.id}.1")
     assert run.info.archived
 
 

@@ -5,6 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import stepscout
+from stepscout.search.campaign.in_memory import InMemory
+from stepscout.search.campaign.layout import Across, stopping_early
+from stepscout.search.settings import Settings
 from stepscout.sessions import rigs
 from stepscout.sessions.errors import ConflictError, InvalidError, NotFoundError
 from stepscout.sessions.state.design import NewSample
@@ -216,3 +219,23 @@ def test_a_finished_campaign_takes_more_budget_for_samples_to_come(quick_lab):
 def test_nothing_is_said_of_an_edge_that_has_not_been_measured(quick_lab):
     result = quick_lab(across=[0, 1], budget=70).result
     assert (result.edge, result.summary) == ([], "Nothing has been measured yet.")
+
+
+def test_a_sample_that_was_begun_keeps_its_need_whatever_its_neighbours_say():
+    settings = stopping_early(Settings(0, 16, 0.5, 99, algorithm="bayes", approach="any"))
+    shelf = InMemory(settings, 200, Across(0, 1))
+    shelf.run(lambda parameter, x, count: [(x > edge(parameter)) + x / 1e3] * count)
+    slow = next(each for each in shelf.samples if not each.need)
+    slow.need, slow.visits = 0.2, 1
+    shelf.conductor.review(slow.parameter)
+    assert slow.need == 0.2
+
+
+def test_a_refunded_reading_goes_to_the_sample_that_it_was_taken_from(quick_lab):
+    run = quick_lab("a", "b", budget=16, tolerance=0.05)
+    run.finish()
+    for name in "aba":
+        session = run.session(name)
+        amend.retract(run.caller, session.id, session.observations, "Mistyped", remeasure=True)
+        assert (query := run.ask()).sample == name
+        run.tell(query)

@@ -30,7 +30,7 @@ def test_undo_goes_back_reading_by_reading_across_rounds(new, type_in):
     session = new(budget=9)
     _, shown = type_in(session, "u", 0, 0, 1, 5, "u", "undo", 2)
     assert "Nothing typed" in shown
-    assert "Took back 1 at 18." in shown
+    assert "Took back 1." in shown
     assert in_use(session) == [(3, 0), (10.5, 0), (18, 2)]
     assert session.info().readings_used == 3
 

@@ -11,6 +11,16 @@ VERSION_1 = (
     b'{"version": 1, "time": "2026-01-05T09:30:00+00:00", "query_id": "q1-0123456789ab", '
     b'"asked": 12.7, "y": 1e-17, "x": 12.68, "latitude": null, "longitude": null}\n'
 )
+VERSION_2 = (
+    b'{"version": 2, "time": "2026-01-05T09:30:00+00:00", "query_id": "q1-0123456789ab", '
+    b'"asked": 12.7, "session_id": "films.2", "parameter": 0.4, "passed": true, "y": 3.0, '
+    b'"x": 11.5, "latitude": null, "longitude": null, "note": "Refilled", "extra": {"B": 0.4}}\n'
+)
+VERSION_3 = (
+    b'{"version": 3, "time": "2026-01-05T09:30:00+00:00", "query_id": null, "asked": null, '
+    b'"passed": true, "batch": "0011223344556677", "y": 3000.5, "x": null, "latitude": 27.1, '
+    b'"longitude": -115.0}\n'
+)
 
 
 def spool(root, created_at="monday"):
@@ -23,6 +33,20 @@ def test_version_1_stays_where_it_is_looked_for_and_readable(tmp_path):
     (folder / "1.jsonl").write_bytes(VERSION_1)
     with closing(spool(tmp_path).claim(None)[1]) as journal:
         assert (journal.query_id, journal.readings) == (QUERY.query_id, [Reading(1e-17, 12.68)])
+
+
+@pytest.mark.parametrize(
+    ("line", "sender", "reading"),
+    [
+        (VERSION_2, ("films.2", None), Reading(3, 11.5, note="Refilled", extra={"B": 0.4})),
+        (VERSION_3, (None, "0011223344556677"), Reading(3000.5, latitude=27.1, longitude=-115)),
+    ],
+    ids=["2", "3"],
+)
+def test_later_versions_stay_readable(tmp_path, line, sender, reading):
+    (tmp_path / "1.jsonl").write_bytes(line)
+    with closing(Journal.claim(tmp_path / "1.jsonl")) as journal:
+        assert ((journal.session_id, journal.batch), journal.passed) == (sender, [reading])
 
 
 def test_each_reading_is_synced_as_it_is_added(tmp_path, monkeypatch):

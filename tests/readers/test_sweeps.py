@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stepscout.readers import TableOptions, read_file
+from stepscout.readers import TableError, TableOptions, read_file
 from tests.readers.support import csv, file_of, read, refusal
 
 UP = np.linspace(4, 12, 81)
@@ -117,3 +117,8 @@ def test_a_flag_on_a_few_wild_rows_is_no_condition():
     x, y = sweeps((UP, 8))
     flag = np.isin(np.arange(81), [2, 9, 30, 37, 62, 77])
     assert len(read(csv("T,Flag,R", x, 1 * flag, y + 5 * flag), "T", "R").x) == 81
+
+
+def test_the_swept_column_cannot_also_be_the_condition():
+    with pytest.raises(TableError, match="x and by are both"):
+        read_file(file_of(csv("T,R", *sweeps((UP, 8)))), TableOptions(x="T", y="R"), by="T")

@@ -70,6 +70,13 @@ def test_a_person_measures_one_sample_after_another_on_a_phone(open_page, server
         expect(page.locator("#count")).to_have_text(f"{count} of 6 readings")
         notice = "Sample" if count % 3 else "Change the sample"
         expect(page.locator("#sample")).to_have_text(notice + name)
+        if count == 3:  # The reading that closed a sample can still be typed again.
+            expect(page.locator("#left b")).to_have_text("2")
+            press(page, "Undo")
+            expect(page.locator("#sample")).to_have_text("Samplea")
+            page.get_by_label("Reading", exact=True).fill("2.5")
+            page.keyboard.press("Enter")
+            expect(page.locator("#left b")).to_have_text("2.5")
         page.get_by_label("Reading", exact=True).fill(str(count))
         page.keyboard.press("Enter")
     expect(page.locator("#ended")).to_contain_text("The campaign is done")

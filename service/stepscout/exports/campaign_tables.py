@@ -1,5 +1,6 @@
 """A campaign's samples, its edge and its readings, each as CSV."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ _OF_A_SAMPLE = (
     *("readings_used", "level_before", "level_after", "width", "no_step", "mark", "warnings"),
     *("tags", "latitude", "longitude"),
 )
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]{0,6}[1-9])?")
 
 
 def samples(snapshot: CampaignSnapshot) -> Iterator[str]:
@@ -27,7 +29,7 @@ def readings(snapshot: CampaignSnapshot) -> Iterator[str]:
     remarks = spreadsheet.Remarks.of([session for _, session in snapshot.samples() if session])
     yield lines([("sample", "parameter", "session_id", *spreadsheet.COLUMNS, *remarks.columns)])
     for sample, session in snapshot.samples():
-        own = as_text(sample.name), sample.parameter, as_text(sample.session_id or "")
+        own = _name(sample.name), sample.parameter, as_text(sample.session_id or "")
         for page in session.observations() if session else ():
             yield lines([*own, *spreadsheet.row_of(each), *remarks.cells(each)] for each in page)
 
@@ -36,10 +38,17 @@ def _table(columns: tuple[str, ...], rows: Iterable[Document]) -> str:
     return lines([columns, *([_cell(row, name) for name in columns] for row in rows)])
 
 
+def _name(name: str) -> str:
+    """One that is a plain number, as a value of the parameter is, needs no guard."""
+    return name if _NUMBER.fullmatch(name) else as_text(name)
+
+
 def _cell(row: Any, name: str) -> object:
     value = getattr(row, name)
     if row.no_step and name in ("estimate", "latitude", "longitude"):
         return None  # Left empty, it stays out of a plot.
+    if name == "name":
+        return _name(value)
     if isinstance(value, list):
         value = " ".join(str(getattr(each, "code", each)) for each in value)
     return spreadsheet.cell(value)

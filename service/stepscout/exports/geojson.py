@@ -47,6 +47,7 @@ def sounding(reading: Observation, **more: object) -> str:
     assert reading.longitude is not None
     assert reading.latitude is not None
     properties = reading.model_dump(mode="json", include=_OF_SOUNDING) | more
+    properties |= {name: value for name in ("note", "extra") if (value := getattr(reading, name))}
     return feature("sounding", point(reading.longitude, reading.latitude), properties)
 
 

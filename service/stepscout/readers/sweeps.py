@@ -88,7 +88,11 @@ def _columns(
     if request.fixes and _has_fixes(columns, options, request.fixes):
         wanted = {name: getattr(request.fixes, name) for name in _USUAL} | {"y": options.y}
         usual = {**_USUAL, "y": (*grid.usual_y, *_DEPTHS)}
-    return filters, grouping, choose_columns(columns, wanted, usual, taken)
+    needed = choose_columns(columns, wanted, usual, taken)
+    if grouping and (role := next((r for r, each in needed.items() if each == grouping), None)):
+        problem = f"{role} and by are both {quoted(grouping.name)}"
+        raise TableError(f"{problem}, but by is for a column that is held still during a sweep")
+    return filters, grouping, needed
 
 
 def _check_it_moves(found: Found, needed: dict[str, Column], values: Values) -> None:

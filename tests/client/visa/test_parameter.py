@@ -73,6 +73,19 @@ def test_a_campaign_that_the_rig_could_not_finish_is_refused(client, two_setters
         VisaInstrument(two_setters()).check(client.create_campaign(SETTINGS, **options).info())
 
 
+def test_a_parameter_that_the_command_would_round_is_refused(client, two_setters, magnet):
+    def campaign(**options):
+        return client.create_campaign(SETTINGS, across=[1, 2], **options).info()
+
+    with VisaInstrument(two_setters({"parameter.setter": {"set": "TEMP {x:.1f}"}})) as rig:
+        rig.check(campaign(parameter_resolution=0.1))
+        with pytest.raises(StepscoutError, match="parameter_resolution"):
+            rig.check(campaign(parameter_resolution=0.25))
+        with pytest.raises(StepscoutError, match=r"1\.25 as 1\.2\. "):
+            rig.at(1.25, 10)
+        assert magnet.moves == []
+
+
 def test_a_mistake_names_the_parameters_section(two_setters):
     with pytest.raises(
         StepscoutError, match=r"\[parameter.motion\] park must lie within \[parameter.limits"

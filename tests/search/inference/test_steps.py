@@ -1,5 +1,7 @@
 """Several steps, and what a result says that it may have missed."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -39,6 +41,8 @@ def test_asking_for_more_invents_none():
     result = fit(X, STAIRS, tolerance=0.1, steps=5)
     assert len(result.steps) == 3
     assert codes(result) == ["fewer_steps"]
+    named = re.search(r"gap is from (\S+) to (\S+)\. ", result.warnings[0].message).groups()
+    assert [float(each) for each in named] == pytest.approx(result.widest_gap, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -137,7 +137,7 @@ class _Dialogue:
             _say(f"Not undone: {error}")
         else:
             self._typed.pop()
-            _say(f"Took back {undone.observation.y:.15g} at {undone.observation.x:.8g}.")
+            _say(f"Took back {undone.observation.y:.15g}.")
         self._rig.ask_again(source.holding(session_id) if isinstance(source, Campaign) else None)
 
 

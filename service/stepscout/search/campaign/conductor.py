@@ -118,8 +118,8 @@ class Conductor:
         """The sample in the middle of a gap stands for all of it."""
         (sample, count), across = self._shelf.unmeasured(low, high), self._across
         parameter = sample.parameter if sample else across.middle(low, high) if across else None
-        if parameter is None or (sample and sample.need == FIRST):
-            return
+        if parameter is None or (sample and (sample.need == FIRST or sample.visits)):
+            return  # One that has been begun is finished, whatever its neighbours come to say.
         (position,), no_step = (
             neighbourhood.positions([parameter]),
             neighbourhood.no_step(parameter),

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from stepscout.search.assessment import Advice, Assessment
+from stepscout.search.axis import Axis, Floats
 from stepscout.search.inference import priors
+from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.picture import Located, Picture
 from stepscout.search.inference.rough import rough_noise, without_spikes
 from stepscout.search.inference.words import Words
@@ -101,11 +103,18 @@ def _multiple_steps(picture: Picture, result: Assessment, words: Words) -> str |
     )
 
 
+def widest_gap(at: Floats, axis: Axis) -> tuple[float, float]:
+    """In the user's units, among positions that are shares of the range."""
+    edges = gaps(at)
+    widest = int(np.diff(edges).argmax())
+    return axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])
+
+
 def _fewer_steps(picture: Picture, result: Assessment, words: Words) -> str | None:
     found, wanted = len(result.steps), picture.wanted
     if not 0 < found < wanted:
         return None
-    start, end = map(words.position, result.widest_gap)
+    start, end = map(words.position, widest_gap(picture.sites.at, picture.settings.axis))
     return (
         f"The readings show only {found} of the {wanted} steps. The others may be too small for "
         f"the noise, or lie between two readings: the widest gap is from {start} to {end}. To look "

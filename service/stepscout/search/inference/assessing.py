@@ -9,11 +9,10 @@ from stepscout.search.assessment import Advice, Assessment, Step
 from stepscout.search.axis import Axis, Floats
 from stepscout.search.history import History
 from stepscout.search.inference import priors
-from stepscout.search.inference.advice import CONFIDENT, advise, gravity
+from stepscout.search.inference.advice import CONFIDENT, advise, gravity, widest_gap
 from stepscout.search.inference.borrowed import borrow
 from stepscout.search.inference.borrowed_result import assess_borrowed
 from stepscout.search.inference.candidate import Fit
-from stepscout.search.inference.cells import gaps
 from stepscout.search.inference.memory.advice import advise_on_memory
 from stepscout.search.inference.picture import Located, Picture
 from stepscout.search.inference.ramps import at_rest
@@ -107,12 +106,10 @@ def _with_gaps(result: Assessment, x: Floats, axis: Axis) -> Assessment:
     with np.errstate(all="ignore"):  # A position off a log axis becomes NaN, and is left out.
         at = np.unique(axis.to_unit(x))
     at = at[np.abs(at - 0.5) <= 0.5 + priors.MARGIN]
-    edges = gaps(at)
-    widest = int(np.diff(edges).argmax())
     stretches = [(0.0, float(at[0])), (float(at[-1]), 1.0)] if len(at) else [(0.0, 1.0)]
     return replace(
         result,
-        widest_gap=(axis.from_unit(edges[widest]), axis.from_unit(edges[widest + 1])),
+        widest_gap=widest_gap(at, axis),
         unmeasured=tuple(
             (axis.from_unit(start), axis.from_unit(end))
             for start, end in stretches

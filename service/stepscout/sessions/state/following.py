@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sqlalchemy import bindparam, case, select
 
-from stepscout.search.campaign.shelf import Sample
+from stepscout.search.campaign.shelf import FIRST, Sample
 from stepscout.sessions.state import outbox
 from stepscout.sessions.state.campaign import SPENT, PauseCause, Status
 from stepscout.sessions.state.session import Session, Work
@@ -68,13 +68,18 @@ def _follow(shelf: StoredShelf, sample: Sample, before: Session, work: Work) -> 
     watched = ("status", "amendment_count", "narrowed", "budget", "algorithm")
     is_unusual = added != spent or any(getattr(session, n) != getattr(before, n) for n in watched)
     sample.spent = session.spent
-    is_over = bool(added) and (not sample.is_being_visited or shelf.campaign.left == 0)
+    if shelf.campaign.left == 0:  # Any budget that comes later is shared out afresh.
+        sample.until = sample.spent
+    is_over = bool(added) and not sample.is_being_visited
     if is_unusual or is_over or session.round != before.round:
         shelf.refresh(sample, work)
     else:
         shelf.keep(sample)
     if (is_unusual or is_over) and sample.parameter is not None:
         shelf.conductor.review(sample.parameter)
+    if spent < 0 and sample.is_running:  # A reading that was refunded is owed to this sample.
+        sample.need = FIRST
+        shelf.keep(sample)
     if not sample.is_being_visited:
         shelf.update(sample, worker=None)
     return is_unusual or is_over

@@ -11,7 +11,7 @@ from stepscout.sessions.access.caller import Caller
 from stepscout.sessions.documents import SessionInfo
 from stepscout.sessions.errors import ConflictError
 from stepscout.sessions.state import leases
-from stepscout.sessions.state.session import Work
+from stepscout.sessions.state.session import Session, Work
 from stepscout.sessions.state.setup import Setup
 from stepscout.sessions.steering import erasing
 from stepscout.sessions.views.overview import describe
@@ -44,9 +44,7 @@ def archive(caller: Caller, session_id: str) -> SessionInfo:
     """Leave a session out of lists, and hand out no queries. Late readings are still taken in."""
     with caller.change(session_id, "admin") as work:
         session = work.session
-        if session.campaign_id:
-            detail = f"The session is a sample of the campaign {session.campaign_id}. Archive that."
-            raise ConflictError("in_a_campaign", detail)
+        _check_is_alone(session, "Archive")
         if not session.archived_at:
             session.archived_at = work.now
             if not session.hold:
@@ -78,7 +76,14 @@ def delete(caller: Caller, session_id: str, confirm: str) -> SessionInfo:
     Raises `ConflictError`, and `InvalidError` unless `confirm` repeats the id.
     """
     with caller.change(session_id, "admin") as work:
+        _check_is_alone(work.session, "Delete")
         erasing.check("session", work.session, confirm)
         was = describe(work)
         erasing.erase(work.connection, "session", schema.sessions.c.pk == work.session.pk, work.now)
         return was
+
+
+def _check_is_alone(session: Session, verb: str) -> None:
+    if session.campaign_id:
+        detail = f"The session is a sample of the campaign {session.campaign_id}. {verb} that."
+        raise ConflictError("in_a_campaign", detail)

@@ -10,8 +10,10 @@ from stepscout.api.schemas.readings import Ask, Tell
 from stepscout.search.readings import NoValueError, ReadingError, to_number
 from stepscout.sessions import rigs
 from stepscout.sessions.access.caller import Caller
+from stepscout.sessions.documents import Observation, SessionInfo
 from stepscout.sessions.errors import ConflictError, InvalidError
 from stepscout.sessions.state import queries
+from stepscout.sessions.state.session import Work
 from stepscout.sessions.steering import amend
 from stepscout.sessions.views import campaigns, observations, overview
 from stepscout.web.charts import Charts
@@ -35,12 +37,15 @@ def measure_page(
     worker: Annotated[Name, Query()] = "",
     asked: bool = False,
     campaign: Annotated[Name, Query()] = "",
+    after: Annotated[Name, Query()] = "",
 ) -> Response:
     """Shows the query that the worker holds. `asked` says that it has just asked for one.
 
-    With `campaign`, that is asked for the next query, which may be of another sample.
+    With `campaign`, that is asked for the next query, which may be of another sample. `after`
+    is the session that the person has just left, whose last reading can still be undone.
     """
-    return _page(request, caller, session_id, Form({"worker": worker, "campaign": campaign}), asked)
+    form = Form({"worker": worker, "campaign": campaign})
+    return _page(request, caller, session_id, form, asked, after)
 
 
 @router.get(_OF_A_CAMPAIGN)
@@ -147,6 +152,7 @@ def _ask(
     stays: bool = False,
 ) -> Response:
     """In a campaign, the person goes on to whichever sample is next, unless the page `stays`."""
+    before = session_id
     if campaign:
         reply = rigs.ask_campaign(caller, campaign, worker, sample=session_id if stays else None)
         status, session_id = reply.status, reply.session_id or session_id
@@ -155,17 +161,23 @@ def _ask(
     if session_id is None:
         return redirect(request, f"/campaigns/{campaign}", did="nothing")
     query = {"worker": worker != _usual_worker(caller) and worker, "campaign": campaign}
+    query["after"] = before if before and before != session_id else ""
     return redirect(request, _PAGE.format(session_id=session_id), **query, asked=status == "wait")
 
 
 def _page(
-    request: Request, caller: Caller, session_id: str, form: Form, asked: bool = False
+    request: Request,
+    caller: Caller,
+    session_id: str,
+    form: Form,
+    asked: bool = False,
+    after: str = "",
 ) -> Response:
     caller.require("rig")
     worker = form["worker"].strip() or _usual_worker(caller)
     with caller.view(session_id) as work:
         session, line = overview.describe(work), work.session.setup.line
-        recent = observations.between(work, session.observations - _LOOK_BACK, session.observations)
+        own = _own(work, worker)
         query_id = next((each.query_id for each in session.pending if each.worker == worker), None)
         if form.errors.keys() & _FIELDS:
             # A mistyped reading belongs to the position it was taken at, whatever has moved on.
@@ -184,10 +196,24 @@ def _page(
         point=line.point(x) if line and x is not None else None,
         asked=asked,
         sample=sample,
-        own=[
-            each
-            for each in reversed(recent)
-            if (each.worker, each.created_by, each.retracted) == (worker, caller.name, False)
-        ],
+        own=own,
+        left=after and _last_of(caller, after, worker),
         result=charts.fresh(caller, session).result.model_dump(),
     )
+
+
+def _own(work: Work, worker: str) -> list[Observation]:
+    """The latest come first."""
+    count = work.session.reading_count
+    return [
+        each
+        for each in reversed(observations.between(work, count - _LOOK_BACK, count))
+        if (each.worker, each.created_by, each.retracted) == (worker, work.by, False)
+    ]
+
+
+def _last_of(
+    caller: Caller, session_id: str, worker: str
+) -> tuple[SessionInfo, Observation] | None:
+    with caller.view(session_id) as work:
+        return next(((overview.describe(work), each) for each in _own(work, worker)), None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -22,6 +23,8 @@ from stepscout_client.replies import SessionInfo
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+_NEGLIGIBLE = 1e-4  # Of the span of the limits.
 
 log = logging.getLogger("stepscout_client")
 
@@ -54,6 +57,8 @@ class VisaInstrument:
                 )
             ends = session.across or session.parameter_range
             _check_span(second, "The campaign's parameter", *ends, session.parameter_unit)
+            for each in _some_choices(session):
+                _as_sent(second, each)
         elif second and isinstance(session, SessionInfo) and session.parameter is not None:
             _check_span(second, "The session's parameter", session.parameter, session.parameter, "")
 
@@ -106,7 +111,7 @@ class VisaInstrument:
                 raise StepscoutError(f"{second.path} sets a parameter, but this sample has none.")
             self._drives[0].refuse_outside_limits(x)
             self._drives[1].refuse_outside_limits(parameter)
-            self._drives[1].go_to(second.setter.as_sent(parameter))
+            self._drives[1].go_to(_as_sent(second, parameter))
         return self(x)
 
     def _new_drives(self) -> list[Drive]:
@@ -204,6 +209,27 @@ class VisaInstrument:
         if lock is None:
             raise StepscoutError(f"Another rig on this PC is using {resource}. Stop it first.")
         return lock
+
+
+def _as_sent(rig: RigFile, parameter: float) -> float:
+    """A sample is filed under its parameter, so that must be the value that is really set."""
+    sent, span = rig.setter.as_sent(parameter), rig.limits.upper - rig.limits.lower
+    if abs(sent - parameter) > max(rig.setter.tolerance or 0, _NEGLIGIBLE * span):
+        raise StepscoutError(
+            f"{rig.path} would set the parameter {parameter:.10g} as {sent:.10g}. Give the command "
+            "in [parameter.setter] more digits, or create the campaign with values that it can "
+            "set, by listing them or by parameter_resolution."
+        )
+    return sent
+
+
+def _some_choices(campaign: CampaignInfo) -> list[float]:
+    """Values that are as fine as any that the campaign will ask for, if that can be known."""
+    if not campaign.across:
+        return list(campaign.parameter_range or ())
+    lower, upper = campaign.across
+    pitch = campaign.parameter_resolution or 10 ** math.floor(math.log10((upper - lower) / 512))
+    return [(math.ceil(lower / pitch) + each) * pitch for each in range(10)]
 
 
 def _check_span(rig: RigFile, what: str, lower: float, upper: float, unit: str) -> None:
