@@ -17,8 +17,8 @@ _ASSUMPTIONS = (
     "The figures are for one {} step, equally likely anywhere in the range, with independent "
     "Gaussian noise of the size guessed; sha is given that sigma. A simulated rate comes from "
     f"{RUNS:,} searches, with a 95% interval. A fitted rate comes from a model of recorded "
-    "searches, with limits that allow for the model's error. Without timings it can still be too "
-    "hopeful on a tight budget, so leave some room."
+    "searches, with limits that allow for the model's error. Well below 80%, it can still be too "
+    "hopeful."
 )
 
 
