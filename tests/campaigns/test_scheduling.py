@@ -237,5 +237,6 @@ def test_a_refunded_reading_goes_to_the_sample_that_it_was_taken_from(quick_lab)
     for name in "aba":
         session = run.session(name)
         amend.retract(run.caller, session.id, session.observations, "Mistyped", remeasure=True)
-        assert (query := run.ask()).sample == name
+        query = run.ask()
+        assert query.sample == name
         run.tell(query)
