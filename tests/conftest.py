@@ -28,6 +28,13 @@ def pytest_xdist_auto_num_workers():
     return (os.cpu_count() or 1) + 1
 
 
+def pytest_collection_modifyitems(items):
+    if not os.environ.get("CI"):
+        for item in items:
+            if item.get_closest_marker("thorough"):
+                item.add_marker(pytest.mark.skip(reason="a long check; set CI=true"))
+
+
 def missing(reason):
     """A newcomer's machine may lack a part. CI may not."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -41,7 +41,11 @@ def name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if script(page)], ids=name)
+@pytest.mark.parametrize(
+    "page",
+    [PAGES[0], *(pytest.param(p, marks=pytest.mark.thorough) for p in PAGES[1:] if script(p))],
+    ids=name,
+)
 def test_examples_run(page, tmp_path, require):
     for program in ("bash", *re.findall(r"\b(?:curl|jq|octave)\b", script(page))):
         require(program)

@@ -1,7 +1,6 @@
 """Install into a new environment, as a user does, and run from outside the checkout."""
 
 import json
-import os
 import re
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from tests.support.processes import Server
 ROOT = Path(__file__).parents[1]
 UV = (sys.executable, "-m", "uv")
 
-pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true")
+pytestmark = pytest.mark.thorough  # It also downloads packages.
 
 
 def test_the_client_alone_then_the_wheel_then_a_git_url(tmp_path, server):

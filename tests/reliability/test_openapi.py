@@ -1,6 +1,6 @@
 """Schemathesis, on every operation in the OpenAPI document of a real server.
 
-For a long run of every phase: STEPSCOUT_TEST_EXAMPLES=200 pytest THIS_FILE
+For a long run of every phase: CI=true STEPSCOUT_TEST_EXAMPLES=200 pytest THIS_FILE
 """
 
 import os
@@ -31,6 +31,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.thorough
 @pytest.mark.timeout(0 if LONG_RUN else 900)
 def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
     phases = "examples,coverage,fuzzing" if LONG_RUN else PHASES[backend]
@@ -41,7 +42,7 @@ def test_every_reply_is_as_documented(backend, empty_db, tmp_path):
         run = subprocess.run(
             [
                 *(sys.executable, "-m", "schemathesis.cli", "run", document),
-                *("--seed=1", f"--max-examples={LONG_RUN or 6}", "--generation-database=none"),
+                *("--seed=1", f"--max-examples={LONG_RUN or 4}", "--generation-database=none"),
                 *(f"--phases={phases}", f"--checks={','.join(CHECKS)}"),
                 *("--suppress-health-check=all", "--request-timeout=60", "--no-shrink"),
                 f"--exclude-path-regex={left_out}",

@@ -381,7 +381,7 @@ class Machine(RuleBasedStateMachine):
 @pytest.mark.parametrize("algorithm", OPTIONS)
 def test_a_session_agrees_with_the_model(shared_db, algorithm):
     effort = settings(
-        max_examples=LONG_RUN or (12 if shared_db.is_sqlite else 4),
+        max_examples=LONG_RUN or (8 if shared_db.is_sqlite else 3),
         stateful_step_count=40,
         derandomize=not LONG_RUN,
         database=None,

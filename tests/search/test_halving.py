@@ -57,6 +57,7 @@ REFERENCE = [
 ]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize(("sigma", "eta", "at", "budget", "runs", "rates"), REFERENCE)
 def test_failure_rates_match_the_reference(algorithm, sigma, eta, at, budget, runs, rates):

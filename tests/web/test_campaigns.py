@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.web.test_browser import PHONE, follow, press
-from tests.web.test_chores import choose, fits_its_width
+from tests.web.test_chores import choose, delete_for_good, fits_its_width
 
 SETTINGS = {"lower": 0, "upper": 16, "tolerance": 0.5, "approach": "any", "unit": "K"}
 DRAWN = "document.getElementById('edge-plot').data?.find(each => each.customdata).x.length"
@@ -37,7 +37,7 @@ def test_a_campaign_is_made_watched_sorted_and_added_to(open_page, server, clien
     expect(page.locator("#campaign")).to_have_text(campaign.id)
 
 
-def test_a_campaign_is_tagged_found_archived_and_deleted(open_page, server, client):
+def test_a_campaign_is_tagged_found_archived_and_deleted(open_page, server, client, console_errors):
     campaign = client.create_campaign(SETTINGS, samples=[{"name": "a"}], budget=20)
     page = open_page(f"{server.url}/campaigns/{campaign.id}", **PHONE)
     choose(page, "Rename, tag or annotate")
@@ -54,8 +54,7 @@ def test_a_campaign_is_tagged_found_archived_and_deleted(open_page, server, clie
     expect(page.locator(".badges")).to_have_text("Archived")
     choose(page, "Delete for good")
     page.get_by_label("Type its id").fill(campaign.id)
-    press(page, "Delete for good")
-    expect(page.locator("#toast")).to_contain_text("deleted")
+    delete_for_good(page, console_errors)
     assert list(client.campaigns(tag=campaign.id, archived=True)) == []
 
 

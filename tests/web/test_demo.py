@@ -5,10 +5,12 @@ import time
 from functools import partial
 
 import httpx
+import pytest
 
 from tests.support.processes import STEPSCOUT
 
 
+@pytest.mark.thorough
 def test_the_served_demo_has_a_rig_at_work_and_stops_at_ctrl_c():
     command = [*STEPSCOUT, "demo", "--serve"]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}

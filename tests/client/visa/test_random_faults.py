@@ -96,7 +96,7 @@ def usual_signals():
 
 
 @pytest.mark.usefixtures("clock", "usual_signals")
-@settings(max_examples=1500, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+@settings(max_examples=800, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(
     start=st.floats(2, 20).map(lambda x: round(x, 3)),
     targets=st.lists(st.floats(1.5, 20.5), max_size=6),

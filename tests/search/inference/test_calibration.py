@@ -11,7 +11,7 @@ import pytest
 from benchmarks.accuracy import rows
 from benchmarks.accuracy.trials import tally
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.thorough]
 
 SEED = 1
 

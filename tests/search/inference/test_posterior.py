@@ -38,6 +38,7 @@ def test_the_evidence_of_each_cell_is_that_of_the_stated_model(name):
     assert fast - fast[0] == pytest.approx(slow - slow[0], abs=1e-3)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", RESPONSES)
 def test_the_whole_posterior_is_that_of_the_stated_model(name, monkeypatch):
     """The fast one also weighs the sites by a first fit, which should leave these as they are."""

@@ -11,6 +11,7 @@ from stepscout.search.settings import Settings
 REFIT = "bayes has drifted from the planner's model: run python -m benchmarks planner-fit"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("case", "runs"),
     [  # Middling rates, where a change in the policy shows soonest.
