@@ -70,9 +70,9 @@ def test_the_demo_shows_progress_on_a_terminal():
         os.close(theirs)
         screen = b""
         with suppress(OSError):  # How Linux reports the end of a terminal.
-            while b"Truth" not in screen and (chunk := os.read(ours, 4096)):
+            while chunk := os.read(ours, 4096):
                 screen += chunk
-        p.terminate()
     os.close(ours)
+    assert p.returncode == 0
     assert "━" in screen.decode()
     assert "Truth" in screen.decode()
