@@ -17,10 +17,7 @@ def print_campaign(info: CampaignInfo, result: CampaignResult, *, as_json: bool 
         f"{info.algorithm} has used {sentences.spending(info.raw)} readings. The campaign is "
         f"{sentences.state(info.raw)}."
     )
-    if info.tags:
-        out.print(f"Tags: {', '.join(info.tags)}")
-    if info.description:
-        out.print(info.description)
+    output.print_labels(info)
     if info.pause_reason and not info.archived:
         out.print(f"Paused: {info.pause_reason}", style="yellow")
     for warning in result.warnings:

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from stepscout.search import sentences
-from stepscout_client import Query, SessionInfo
+from stepscout_client import CampaignInfo, Query, SessionInfo
 
 _MOST_IDS = 20
 
@@ -53,6 +53,13 @@ def print_state(info: SessionInfo, lead: str = "", *, as_json: bool = False) -> 
         return print_json(info.raw)
     state, used = sentences.state(info.raw), sentences.spending(info.raw)
     return console().print(f"{lead} {info.id} is {state}, with {used} readings used.".lstrip())
+
+
+def print_labels(info: SessionInfo | CampaignInfo) -> None:
+    if info.tags:
+        console().print(f"Tags: {', '.join(info.tags)}")
+    if info.description:
+        console().print(info.description)
 
 
 def span(info: SessionInfo) -> str:

@@ -72,10 +72,7 @@ def _print_heading(info: SessionInfo) -> None:
     out = output.console()
     title = f"{info.name} ({info.id})" if info.name else info.id
     out.print(f"{title}: {output.span(info)}, to within {sentences.tolerance(info.raw)}")
-    if info.tags:
-        out.print(f"Tags: {', '.join(info.tags)}")
-    if info.description:
-        out.print(info.description)
+    output.print_labels(info)
     if info.archived:
         out.print(f"Archived. To bring it back: stepscout unarchive {info.id}", style="yellow")
     elif info.pause_reason:

@@ -10,7 +10,6 @@ from stepscout.api.routing import SessionId, json_router
 from stepscout.api.schemas.readings import Ask, Failure, Tell
 from stepscout.sessions import rigs
 from stepscout.sessions.documents import FailReply, NextReply, TellReply
-from stepscout.sessions.rigs.telling import tell_passed
 
 router = json_router("Rigs")
 
@@ -28,7 +27,7 @@ async def tell(caller: Calling, session_id: SessionId, body: Tell) -> TellReply:
     if body.worker is not None and not body.y:
         sender = body.worker, body.batch
         return await run_in_threadpool(
-            tell_passed, caller, session_id, passed, *sender, ask_next=body.ask_next
+            rigs.tell_passed, caller, session_id, passed, *sender, ask_next=body.ask_next
         )
     options: dict[str, Any] = {"passed": passed, "x": body.x, "fix": body.fix()}
     options |= {"ask_next": body.ask_next, "passed_before": body.passed_before}

@@ -57,14 +57,14 @@ class Conductor:
         share = MAX_BUDGET
         if left is not None:
             share = max(left // max(self._shelf.needs()[1], 1), _SHORTEST_VISIT)
-        has_neighbours = sample.parameter is not None and self._settings.algorithm == "bayes"
-        if has_neighbours:
+        parameter = sample.parameter if self._settings.algorithm == "bayes" else None
+        if parameter is not None:
             sample.is_rig_tested = self._vouches(rig, sample)
             if left and not sample.is_rig_tested:  # It has the whole response to learn.
                 share = max(share, min(_RIG_TEST // 2, left // 3))
         sample.until = sample.spent + share
-        if has_neighbours:
-            self._lend(sample)
+        if parameter is not None:
+            self._lend(sample, self._around(parameter)[1])
         elif left is not None:
             self._shelf.lend(sample, Loan(until=sample.until))
         self._shelf.keep(sample)
@@ -137,9 +137,8 @@ class Conductor:
             sample.need = 0 if is_sure else doubt * _POINTS * length
         self._shelf.keep(sample)
 
-    def _lend(self, sample: Sample, neighbourhood: Neighbourhood | None = None) -> None:
+    def _lend(self, sample: Sample, neighbourhood: Neighbourhood) -> None:
         assert sample.parameter is not None
-        neighbourhood = neighbourhood or self._around(sample.parameter)[1]
         loan = neighbourhood.loan(sample.number, sample.parameter, sample.is_rig_tested)
         self._shelf.lend(sample, replace(loan, until=sample.until))
 

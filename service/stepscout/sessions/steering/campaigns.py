@@ -83,9 +83,14 @@ def add_samples(caller: Caller, campaign_id: str, samples: Sequence[NewSample]) 
     """Add all that are new, or none. Raises `InvalidError`, and `ConflictError` for a name."""
     with caller.change_campaign(campaign_id, "admin") as shelf:
         _check_open(shelf, "take more samples")
-        share = _share(shelf.campaign, [each for each in samples if not shelf.named(each.name)])
+        known = {each.name: shelf.named(each.name) for each in samples}
+        share = _share(shelf.campaign, [each for each in samples if not known[each.name]])
         given = zip(samples, designing.setups(shelf.campaign.design, samples, share), strict=True)
-        new = [(each, setup) for each, setup in given if not _is_there(shelf, each, setup)]
+        new = [
+            (each, setup)
+            for each, setup in given
+            if not _is_there(shelf, known[each.name], each, setup)
+        ]
         _add(shelf, [each for each, _ in new], [setup for _, setup in new])
         settle(shelf)
         return describe(shelf)
@@ -146,8 +151,9 @@ def _share(campaign: Campaign, new: Sequence[NewSample]) -> int | None:
     return campaign.budget and campaign.budget // max(campaign.sample_count + len(new), 1)
 
 
-def _is_there(shelf: StoredShelf, new: NewSample, setup: Setup) -> bool:
-    if (found := shelf.named(new.name)) is None:
+def _is_there(shelf: StoredShelf, found: Sample | None, new: NewSample, setup: Setup) -> bool:
+    """Whether the sample that was `found` under a new one's name is the same."""
+    if found is None:
         return False
     if shelf.row(found).session_id is not None and found.parameter == new.parameter:
         with shelf.changing(found) as work:
